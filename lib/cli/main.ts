@@ -1,0 +1,33 @@
+#!/usr/bin/env node
+// The `keyreel` command. Each command imports its work when it runs, so that start-up stays quick.
+import { Command, CommanderError } from 'commander';
+import { hasCode, messageOf } from '../common/errors.ts';
+import { addKeysCommands } from './commands/keys.ts';
+import { say } from './output.ts';
+
+const EXIT_FAILURE = 1;
+const EXIT_USAGE = 2;
+
+const program = new Command('keyreel')
+  .description('Package, license and play protected Windows Media.')
+  .showHelpAfterError('Add --help for usage.')
+  .exitOverride();
+
+addKeysCommands(program);
+
+// A reader that has seen enough, such as `head`, is no fault of ours.
+process.stdout.on('error', (error) => {
+  if (!hasCode(error, 'EPIPE')) say(`keyreel: ${messageOf(error)}`);
+  process.exit(EXIT_FAILURE);
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_USAGE;
+  } else {
+    say(`keyreel: ${messageOf(error)}`);
+    process.exitCode = EXIT_FAILURE;
+  }
+}

@@ -1,0 +1,42 @@
+// Options and help text that several commands share.
+import { InvalidArgumentError, Option } from 'commander';
+
+export interface JsonOption {
+  readonly json?: boolean;
+}
+
+export interface ConfigOption {
+  readonly config?: string;
+}
+
+export function jsonOption(): Option {
+  return new Option('--json', 'print one JSON object a line');
+}
+
+export function configOption(): Option {
+  const description = "the outputs file of `cdk deploy`, or a local stack's keyreel.json";
+  return new Option('--config <file>', description).env('KEYREEL_CONFIG');
+}
+
+export function attributeOption(): Option {
+  return new Option('--attr <name=value>', 'a content header attribute (repeatable)').argParser(
+    (pair: string, earlier: Record<string, string> | undefined) => {
+      const split = pair.indexOf('=');
+      if (split < 1) throw new InvalidArgumentError('Write it as NAME=VALUE.');
+      return { ...earlier, [pair.slice(0, split)]: pair.slice(split + 1) };
+    },
+  );
+}
+
+export function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    const value = /^\d+$/.test(text) ? Number(text) : NaN;
+    if (value >= min && value <= max) return value;
+    throw new InvalidArgumentError(`It must be a whole number from ${min} to ${max}.`);
+  };
+}
+
+/** For `addHelpText('after', ...)`. */
+export function examples(...commands: string[]): string {
+  return `\nExample:\n${commands.map((command) => `  keyreel ${command}`).join('\n')}`;
+}

@@ -1,0 +1,4 @@
+/** Everything that depends on the time is handed one of these. */
+export type Clock = () => Date;
+
+export const systemClock: Clock = () => new Date();

@@ -1,0 +1,83 @@
+// The one error family. Codes are stable; messages name the cause and never hold a secret.
+
+/** Windows Media result codes, from [MS-ERREF] 2.1. */
+export const HRESULT = {
+  S_OK: 0,
+  E_FAIL: 0x80004005,
+  E_INVALIDARG: 0x80070057,
+  NS_E_PROTECTED_CONTENT: 0xc00d0bbd,
+  NS_E_LICENSE_REQUIRED: 0xc00d0bbe,
+  NS_E_DRM_INVALID_LICENSE: 0xc00d2718,
+  NS_E_DRM_INVALID_MACHINE: 0xc00d2719,
+  NS_E_DRM_INVALID_LICENSE_REQUEST: 0xc00d271c,
+  NS_E_DRM_NEEDS_INDIVIDUALIZATION: 0xc00d2728,
+  NS_E_DRM_LICENSE_NOTACQUIRED: 0xc00d2759,
+  NS_E_DRM_MALFORMED_CONTENT_HEADER: 0xc00d279c,
+  NS_E_DRM_SIGNATURE_FAILURE: 0xc00d283f,
+  NS_E_DRM_INVALID_KID: 0xc00d2849,
+} as const;
+
+const HRESULT_BY_CODE = {
+  // Arguments and files
+  'invalid-argument': HRESULT.E_INVALIDARG,
+  'invalid-config': undefined,
+  'not-found': undefined,
+  'too-large': undefined,
+  'unsupported-version': undefined,
+  unavailable: undefined,
+
+  // Media
+  'not-asf': undefined,
+  'damaged-file': undefined,
+  'truncated-file': undefined,
+  'no-packets': undefined,
+  'already-protected': HRESULT.NS_E_PROTECTED_CONTENT,
+
+  // Content headers and keys
+  'malformed-header': HRESULT.NS_E_DRM_MALFORMED_CONTENT_HEADER,
+  'tampered-header': HRESULT.NS_E_DRM_SIGNATURE_FAILURE,
+  'unknown-key-id': HRESULT.NS_E_DRM_INVALID_KID,
+
+  // Licensing
+  'malformed-request': HRESULT.NS_E_DRM_INVALID_LICENSE_REQUEST,
+  'invalid-device': HRESULT.NS_E_DRM_INVALID_MACHINE,
+  'needs-individualization': HRESULT.NS_E_DRM_NEEDS_INDIVIDUALIZATION,
+  'missing-token': HRESULT.NS_E_DRM_LICENSE_NOTACQUIRED,
+  'invalid-token': HRESULT.NS_E_DRM_LICENSE_NOTACQUIRED,
+  'expired-token': HRESULT.NS_E_DRM_LICENSE_NOTACQUIRED,
+  'wrong-content': HRESULT.NS_E_DRM_LICENSE_NOTACQUIRED,
+  'invalid-license': HRESULT.NS_E_DRM_INVALID_LICENSE,
+  'license-required': HRESULT.NS_E_LICENSE_REQUIRED,
+
+  // Playback
+  'player-failed': undefined,
+} as const;
+
+export type ErrorCode = keyof typeof HRESULT_BY_CODE;
+
+export class KeyreelError extends Error {
+  override readonly name = 'KeyreelError';
+  readonly code: ErrorCode;
+  /** The Windows Media HRESULT for this failure, where one exists. */
+  readonly hresult: number | undefined;
+
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+    super(message, options);
+    this.code = code;
+    this.hresult = HRESULT_BY_CODE[code];
+  }
+}
+
+export function isErrorCode(code: string): code is ErrorCode {
+  return Object.hasOwn(HRESULT_BY_CODE, code);
+}
+
+/** Matches our codes and Node's own, such as ENOENT. */
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  return codes.includes(String((error as { code?: unknown } | undefined)?.code));
+}
+
+export function messageOf(error: unknown): string {
+  const message = (error as { message?: unknown } | undefined)?.message;
+  return typeof message === 'string' && message !== '' ? message : String(error);
+}

@@ -1,0 +1,86 @@
+// Small files are read with a bound, and all files are written whole or not at all.
+import { randomUUID } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { type FileHandle, link, open, rename, rm } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
+import { hasCode, KeyreelError } from './errors.ts';
+
+const MEBIBYTE = 1024 * 1024;
+
+/** Collects a stream, and stops as soon as it passes `limit` bytes. */
+export async function collect(
+  chunks: AsyncIterable<Uint8Array>,
+  limit: number,
+  name: string,
+): Promise<Buffer> {
+  const parts: Uint8Array[] = [];
+  let length = 0;
+  for await (const chunk of chunks) {
+    length += chunk.length;
+    if (length > limit) throw new KeyreelError('too-large', `${name} is over ${limit} bytes.`);
+    parts.push(chunk);
+  }
+  return Buffer.concat(parts);
+}
+
+export async function readSmallFile(path: string, limit = MEBIBYTE): Promise<Buffer> {
+  try {
+    return await collect(createReadStream(path), limit, path);
+  } catch (error) {
+    throw explainFileError(error, path);
+  }
+}
+
+/** Puts the usual file system failures in plain words. Any other error comes back as it is. */
+export function explainFileError(error: unknown, path: string): unknown {
+  if (hasCode(error, 'ENOENT', 'ENOTDIR')) {
+    return new KeyreelError('not-found', `${path} does not exist.`, { cause: error });
+  }
+  if (hasCode(error, 'EISDIR')) {
+    return new KeyreelError('invalid-argument', `${path} is a folder.`, { cause: error });
+  }
+  return error;
+}
+
+export interface WriteOptions {
+  readonly mode?: number;
+  /** Refuse to replace a file that is already there. */
+  readonly exclusive?: boolean;
+}
+
+/** Fills a temporary file beside `path`, and moves it into place only if `fill` succeeds. */
+export async function writeAtomically<T>(
+  path: string,
+  fill: (file: FileHandle) => Promise<T>,
+  { mode, exclusive = false }: WriteOptions = {},
+): Promise<T> {
+  const temporary = join(dirname(path), `.${basename(path).slice(0, 40)}.${randomUUID()}.part`);
+  const file = await open(temporary, 'wx', mode).catch((error: unknown) => {
+    throw explainFileError(error, dirname(path));
+  });
+  try {
+    const result = await fill(file).finally(() => file.close());
+    await (exclusive ? link : rename)(temporary, path);
+    return result;
+  } catch (error) {
+    if (hasCode(error, 'EEXIST')) {
+      throw new KeyreelError('invalid-argument', `${path} already exists.`);
+    }
+    throw hasCode(error, 'EISDIR') ? explainFileError(error, path) : error;
+  } finally {
+    await rm(temporary, { force: true });
+  }
+}
+
+/** Writes durable JSON that only its owner can read. */
+export function writePrivateJson(
+  path: string,
+  value: unknown,
+  options: WriteOptions = {},
+): Promise<void> {
+  const fill = async (file: FileHandle): Promise<void> => {
+    await file.writeFile(`${JSON.stringify(value, null, 2)}\n`);
+    await file.sync();
+  };
+  return writeAtomically(path, fill, { mode: 0o600, ...options });
+}

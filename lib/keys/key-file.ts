@@ -1,0 +1,48 @@
+// A packager's key file: all that is needed to protect files with no cloud.
+import { createPrivateKey, type KeyObject } from 'node:crypto';
+import * as z from 'zod';
+import { KeyreelError } from '../common/errors.ts';
+import { readSmallFile, writePrivateJson } from '../common/files.ts';
+import { parseJson } from '../common/json.ts';
+import { newSeed, SEED_BYTES } from './content-key.ts';
+import { assertStrongRsa, newRsaKey, privateKeyPem, publicKeyPem } from './rsa.ts';
+
+const FORMAT = 1;
+
+const keyFileSchema = z.object({
+  format: z.literal(FORMAT, 'this key file is from a newer Keyreel').default(FORMAT),
+  seed: z
+    .base64()
+    .transform((text) => Buffer.from(text, 'base64'))
+    .refine((seed) => seed.length >= SEED_BYTES, `must have at least ${SEED_BYTES} bytes`),
+  signingKey: z.string(),
+});
+
+export interface PackagerKeys {
+  readonly seed: Buffer;
+  readonly signingKey: KeyObject;
+}
+
+/** Never replaces a file: losing a seed loses every title that was protected with it. */
+export async function generateKeyFile(path: string): Promise<void> {
+  const signingKey = await newRsaKey();
+  const contents = {
+    format: FORMAT,
+    seed: newSeed().toString('base64'),
+    signingKey: privateKeyPem(signingKey),
+    publicKey: publicKeyPem(signingKey),
+  };
+  await writePrivateJson(path, contents, { exclusive: true });
+}
+
+export async function readKeyFile(path: string): Promise<PackagerKeys> {
+  const subject = { name: `The key file ${path}`, code: 'invalid-config' } as const;
+  const { seed, signingKey: pem } = parseJson(await readSmallFile(path), keyFileSchema, subject);
+  let signingKey: KeyObject;
+  try {
+    signingKey = createPrivateKey(pem);
+  } catch {
+    throw new KeyreelError(subject.code, `${subject.name} has no private key in signingKey.`);
+  }
+  return { seed, signingKey: assertStrongRsa(signingKey, subject.code) };
+}

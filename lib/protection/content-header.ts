@@ -1,0 +1,131 @@
+// The signed content header, WRMHEADER 2.0.0.0.
+import type { KeyObject } from 'node:crypto';
+import { KeyreelError } from '../common/errors.ts';
+import { childOf, element, readXml, textElement, toXmlText, type XmlNode } from '../common/xml.ts';
+import { keyChecksum } from '../keys/content-key.ts';
+import { keyIdBytes } from '../keys/ids.ts';
+import { fromDrmBase64, isSignedBy, signedData, toDrmBase64 } from './signed-xml.ts';
+
+const VERSION = '2.0.0.0';
+/** In UTF-16 code units. The header travels in every license challenge. */
+export const MAX_HEADER_LENGTH = 16_384;
+export const MAX_CONTENT_ID_LENGTH = 256;
+export const SECURITY_VERSION = /^\d{1,5}(\.\d{1,5}){0,3}$/;
+
+const MAX_ATTRIBUTES = 100;
+const ATTRIBUTE_NAME = /^[\p{L}_][\p{L}\p{M}\p{Nd}_.-]{0,63}$/u;
+const RESERVED_NAMES = ['SECURITYVERSION', 'CID', 'LAINFO', 'KID', 'UPLINK', 'CHECKSUM'];
+
+export interface ContentHeaderFields {
+  readonly kid: string;
+  readonly cid?: string;
+  readonly licenseUrl?: string;
+  /** The lowest individualization version that may play the file, such as "2.2". */
+  readonly securityVersion?: string;
+  /** The key ID of the root license, if the file belongs to a chain. */
+  readonly uplink?: string;
+  readonly attributes: Readonly<Record<string, string>>;
+}
+
+export interface ContentHeader extends ContentHeaderFields {
+  readonly checksum: Buffer | undefined;
+  /** The header as it stands in the file. */
+  readonly xml: string;
+  readonly root: XmlNode;
+}
+
+/** Writes and signs a header. `key` is the content key, of which only the checksum is stored. */
+export function writeContentHeader(
+  fields: ContentHeaderFields,
+  key: Uint8Array,
+  signingKey: KeyObject,
+): string {
+  assertWritable(fields);
+  const data = [
+    ...Object.entries(fields.attributes).map(([name, value]) => textElement(name, value)),
+    textElement('SECURITYVERSION', fields.securityVersion),
+    textElement('CID', fields.cid),
+    textElement('LAINFO', fields.licenseUrl),
+    textElement('KID', fields.kid),
+    textElement('UPLINK', fields.uplink),
+    textElement('CHECKSUM', toDrmBase64(keyChecksum(key, fields.kid))),
+  ];
+  const xml = element('WRMHEADER', signedData(data.join(''), signingKey), { version: VERSION });
+  if (xml.length > MAX_HEADER_LENGTH) {
+    refuse(`The attributes make the content header longer than ${MAX_HEADER_LENGTH} characters.`);
+  }
+  // XML's rules for names leave out a few letters, and a header that cannot be read is a lost file.
+  readXml(xml, 'invalid-argument');
+  return xml;
+}
+
+function assertWritable(fields: ContentHeaderFields): void {
+  const { kid, cid, licenseUrl, securityVersion, uplink, attributes } = fields;
+  if (uplink !== undefined && keyIdBytes(uplink).equals(keyIdBytes(kid))) {
+    refuse('The uplink must differ from the key ID.');
+  }
+  if (cid !== undefined && (cid === '' || cid.length > MAX_CONTENT_ID_LENGTH)) {
+    refuse(`A content ID has 1 to ${MAX_CONTENT_ID_LENGTH} characters.`);
+  }
+  if (licenseUrl !== undefined && !(/^https?:\/\//i.test(licenseUrl) && URL.canParse(licenseUrl))) {
+    refuse(`The license URL must be an http or https URL, which "${licenseUrl}" is not.`);
+  }
+  if (securityVersion !== undefined && !SECURITY_VERSION.test(securityVersion)) {
+    refuse(`A security version looks like 2.2, and "${securityVersion}" does not.`);
+  }
+  assertValidAttributes(attributes);
+}
+
+export function assertValidAttributes(attributes: Readonly<Record<string, string>>): void {
+  const entries = Object.entries(attributes);
+  if (entries.length > MAX_ATTRIBUTES) refuse(`A header holds up to ${MAX_ATTRIBUTES} attributes.`);
+  for (const [name, value] of entries) {
+    if (!ATTRIBUTE_NAME.test(name)) {
+      refuse(`"${name}" cannot name an attribute: use a letter, then letters, digits, _ . or -.`);
+    }
+    if (RESERVED_NAMES.includes(name.toUpperCase())) {
+      refuse(`"${name}" cannot name an attribute: the content header uses it itself.`);
+    }
+    if (toXmlText(value) !== value) refuse(`The attribute ${name} holds a control character.`);
+  }
+}
+
+function refuse(message: string): never {
+  throw new KeyreelError('invalid-argument', message);
+}
+
+/** Reads any packager's header. Nothing in it can be trusted before `isHeaderSignedBy`. */
+export function readContentHeader(xml: string): ContentHeader {
+  if (xml.length > MAX_HEADER_LENGTH) malformed(`is over ${MAX_HEADER_LENGTH} characters`);
+  const root = readXml(xml, 'malformed-header');
+  if (root.name !== 'WRMHEADER' || root.attributes.version !== VERSION) {
+    malformed(`is not a WRMHEADER of version ${VERSION}`);
+  }
+  const data = childOf(root, 'DATA') ?? malformed('has no DATA');
+  const text = (name: string): string | undefined => childOf(data, name)?.text;
+  const checksum = text('CHECKSUM');
+  const attributes = data.children.filter(({ name }) => !RESERVED_NAMES.includes(name));
+  return {
+    kid: text('KID') ?? malformed('has no KID'),
+    cid: text('CID'),
+    licenseUrl: text('LAINFO'),
+    securityVersion: text('SECURITYVERSION'),
+    uplink: text('UPLINK'),
+    attributes: Object.fromEntries(attributes.map((child) => [child.name, child.text])),
+    checksum: checksum === undefined ? undefined : fromDrmBase64(checksum),
+    xml,
+    root,
+  };
+}
+
+function malformed(problem: string): never {
+  throw new KeyreelError('malformed-header', `The content header ${problem}.`);
+}
+
+export function isHeaderSignedBy(header: ContentHeader, publicKey: KeyObject): boolean {
+  return isSignedBy(header.root, publicKey);
+}
+
+export function matchesChecksum(header: ContentHeader, key: Uint8Array): boolean {
+  return header.checksum?.equals(keyChecksum(key, header.kid)) ?? false;
+}

@@ -1,0 +1,47 @@
+// Builds dist/: the command and one self-contained bundle for each Lambda function.
+import { chmod, readdir, rm } from 'node:fs/promises';
+import { basename } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const common = {
+  bundle: true,
+  platform: 'node',
+  target: 'node20',
+  format: 'esm',
+  splitting: true,
+  mainFields: ['module', 'main'],
+  logLevel: 'warning',
+  // Bundled CommonJS packages call require() for Node's own modules.
+  banner: {
+    js: "import{createRequire as __cr}from'node:module';const require=__cr(import.meta.url);",
+  },
+};
+
+/** Chunks stay flat in dist/, so that `import.meta.url` finds the files beside them. */
+async function buildPackage() {
+  await build({
+    ...common,
+    entryPoints: { keyreel: 'lib/cli/main.ts' },
+    outdir: 'dist',
+    // The small libraries are bundled, because loading their many files slows every command.
+    external: ['@aws-sdk/*', 'aws-cdk-lib', 'constructs', 'dynalite', 'node-forge'],
+  });
+  await chmod('dist/keyreel.js', 0o755);
+}
+
+function buildFunction(file) {
+  return build({
+    ...common,
+    entryPoints: { index: `functions/${file}` },
+    outdir: `dist/functions/${basename(file, '.ts')}`,
+    outExtension: { '.js': '.mjs' },
+    minify: true,
+  });
+}
+
+await rm('dist', { recursive: true, force: true });
+const handlers = (await readdir('functions')).filter((file) => file.endsWith('.ts'));
+await Promise.all([buildPackage(), ...handlers.map(buildFunction)]);
