@@ -40,6 +40,7 @@ const HRESULT_BY_CODE = {
 
   // Licensing
   'malformed-request': HRESULT.NS_E_DRM_INVALID_LICENSE_REQUEST,
+  'wrong-method': undefined,
   'invalid-device': HRESULT.NS_E_DRM_INVALID_MACHINE,
   'needs-individualization': HRESULT.NS_E_DRM_NEEDS_INDIVIDUALIZATION,
   'missing-token': HRESULT.NS_E_DRM_LICENSE_NOTACQUIRED,
@@ -51,6 +52,7 @@ const HRESULT_BY_CODE = {
 
   // Playback
   'player-failed': undefined,
+  'tampered-store': undefined,
 } as const;
 
 export type ErrorCode = keyof typeof HRESULT_BY_CODE;

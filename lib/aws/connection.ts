@@ -1,0 +1,25 @@
+// How SDK clients are configured. In Lambda there are no settings: the SDK reads the environment.
+
+export interface Connection {
+  readonly region?: string;
+  /** Set for a local stack. */
+  readonly endpoint?: string;
+}
+
+interface ClientConfig extends Connection {
+  readonly credentials?: { accessKeyId: string; secretAccessKey: string };
+}
+
+// The SDK is pinned, so its notice about later releases would be noise in every command.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+
+export function clientConfig({ region, endpoint }: Connection): ClientConfig {
+  if (endpoint === undefined) return { region };
+  // A local stack must neither see nor look for the user's real credentials.
+  return { region, endpoint, credentials: { accessKeyId: 'local', secretAccessKey: 'local' } };
+}
+
+/** The name of an AWS service error, such as NoSuchKey. */
+export function isAwsError(error: unknown, ...names: string[]): boolean {
+  return names.includes(String((error as { name?: unknown } | undefined)?.name));
+}

@@ -1,0 +1,56 @@
+// How a record is laid out as a DynamoDB item.
+import { randomBytes } from 'node:crypto';
+import type { AttributeValue } from '@aws-sdk/client-dynamodb';
+import { KeyreelError } from '../common/errors.ts';
+import { type IndexName, TABLE_INDEXES, TTL_ATTRIBUTE } from './table-schema.ts';
+
+const FORMAT = 1;
+
+export type Item = Record<string, AttributeValue>;
+
+/** How else a record is found, and when it may be dropped. */
+export type Placement = Partial<Record<IndexName, readonly [partition: string, sort: string]>> & {
+  readonly expiresAt?: Date;
+};
+
+/** The address of one record of type T. */
+export interface Key<T> {
+  readonly pk: string;
+  readonly sk: string;
+  place?(value: T): Placement;
+}
+
+export interface Stored<T> {
+  readonly value: T;
+  /** Random at every write, so that it never repeats, even after a deletion. */
+  readonly revision: string;
+}
+
+export function keyAttributes({ pk, sk }: Key<never>): Item {
+  return { pk: { S: pk }, sk: { S: sk } };
+}
+
+export function keyOf<T>(item: Item): Key<T> {
+  return { pk: item.pk?.S ?? '', sk: item.sk?.S ?? '' };
+}
+
+/** The record is one JSON attribute: it is only ever replaced whole, and holds users' own names. */
+export function toItem<T>(key: Key<T>, value: T): Item & { revision: { S: string } } {
+  const { expiresAt, ...indexes } = key.place?.(value) ?? {};
+  const item: Item = { format: { N: String(FORMAT) }, data: { S: JSON.stringify(value) } };
+  for (const [name, attributes] of Object.entries(TABLE_INDEXES)) {
+    const entry = indexes[name as IndexName];
+    if (!entry) continue;
+    item[attributes.partition] = { S: entry[0] };
+    item[attributes.sort] = { S: entry[1] };
+  }
+  if (expiresAt) item[TTL_ATTRIBUTE] = { N: String(Math.floor(expiresAt.getTime() / 1000)) };
+  return { ...item, ...keyAttributes(key), revision: { S: randomBytes(12).toString('base64') } };
+}
+
+export function fromItem<T>(item: Item): Stored<T> {
+  if (item.format?.N !== String(FORMAT)) {
+    throw new KeyreelError('unsupported-version', 'A table item is from a newer Keyreel.');
+  }
+  return { value: JSON.parse(item.data?.S ?? '') as T, revision: item.revision?.S ?? '' };
+}

@@ -1,0 +1,33 @@
+// What a license allows: for each event, a condition and an action in the expression language.
+
+/** The uses that a license can grant, by their Windows Media names. */
+export const ACTIONS = [
+  'Play',
+  'Copy',
+  'Transfer.SDMI',
+  'Transfer.NONSDMI',
+  'Print.redbook',
+  'PlaylistBurn',
+  'Backup',
+  'CollaborativePlay',
+] as const;
+
+export type Action = (typeof ACTIONS)[number];
+
+/** An absent condition is true. */
+export interface Rule {
+  readonly condition?: string;
+  readonly action?: string;
+}
+
+export interface Rights {
+  /** Of several licenses for one key ID, the highest is tried first. */
+  readonly priority: number;
+  readonly onStore?: Rule;
+  readonly onSelect?: Rule;
+  readonly onClockRollback?: Rule;
+  /** An action that is not listed is not granted. */
+  readonly onAction: Readonly<Partial<Record<Action, Rule>>>;
+}
+
+export const UNLIMITED_PLAY: Rights = { priority: 0, onAction: { Play: {} } };
