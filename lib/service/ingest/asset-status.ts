@@ -1,0 +1,59 @@
+// Moves an asset from one status to the next, whatever order the news comes in.
+import type { Bucket, ObjectVersion } from '../../aws/bucket.ts';
+import type { Backend } from '../backend.ts';
+import { assetKey, type AssetRecord, identityOf, newIdentity } from './records.ts';
+
+export interface Library extends Backend {
+  readonly ingest: Bucket;
+}
+
+type Progress = Pick<AssetRecord, 'status' | 'versionId' | 'owner'>;
+
+/**
+ * Points the asset at an upload, if that is the key's newest and `mayReplace` agrees.
+ *
+ * The bucket is asked between reading the asset and writing it. A rival that points it at a newer
+ * upload in that time makes the write fail, and the next round sees the newer upload.
+ */
+export async function pointAt(
+  { table, keys, ingest, clock }: Library,
+  key: string,
+  progress: Progress,
+  mayReplace: (sameUpload: AssetRecord) => boolean,
+): Promise<{ asset?: AssetRecord; source?: ObjectVersion }> {
+  let source: ObjectVersion | undefined;
+  const asset = await table.update(assetKey(key), async (known) => {
+    source = undefined;
+    if (known?.versionId === progress.versionId && !mayReplace(known)) return known;
+    const newest = await ingest.head(key);
+    const updatedAt = clock().toISOString();
+    if (!newest && known && isPending(known)) {
+      const error = 'The upload was deleted before it was packaged.';
+      return { ...known, status: 'failed' as const, error, updatedAt };
+    }
+    if (newest?.versionId !== progress.versionId) return known;
+    source = newest;
+    const identity = known ?? newIdentity(key, (await keys.keyring()).activeSeed);
+    return { ...identityOf(identity), ...progress, updatedAt };
+  });
+  return { asset, source };
+}
+
+export function isPending({ status }: Pick<AssetRecord, 'status'>): boolean {
+  return status === 'queued' || status === 'packaging';
+}
+
+export function isSameJob(known: AssetRecord | undefined, job: AssetRecord): known is AssetRecord {
+  return known?.versionId === job.versionId && known.owner === job.owner;
+}
+
+/** Records how a job ended, unless a newer upload has taken the asset over. */
+export async function settle(
+  { table, clock }: Backend,
+  job: AssetRecord,
+  outcome: Partial<AssetRecord>,
+): Promise<AssetRecord | undefined> {
+  return table.update(assetKey(job.key), (known) =>
+    isSameJob(known, job) ? { ...known, ...outcome, updatedAt: clock().toISOString() } : known,
+  );
+}

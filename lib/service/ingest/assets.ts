@@ -1,0 +1,98 @@
+// What an operator does with the library: upload, watch, list and download.
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { UploadOptions } from '../../aws/bucket.ts';
+import { KeyreelError } from '../../common/errors.ts';
+import { assertValidAttributes } from '../../protection/content-header.ts';
+import type { Operator } from '../operator.ts';
+import { isPending, pointAt } from './asset-status.ts';
+import { assetKey, type AssetRecord, ASSETS, type AssetStatus } from './records.ts';
+import { type PackagingSettings, toMetadata } from './settings.ts';
+
+const MAX_KEY_BYTES = 1024;
+const POLL_MS = { first: 50, longest: 2000 };
+
+export interface Asset {
+  /** The object's key, in the ingest bucket and in the packaged one. */
+  readonly key: string;
+  readonly status: AssetStatus;
+  readonly cid: string;
+  readonly kid: string;
+  readonly warnings: readonly string[];
+  readonly error: string | null;
+  readonly policy: string | null;
+  /** The size of the protected file, once it is ready. */
+  readonly bytes: number | null;
+  readonly attributes: Readonly<Record<string, string>>;
+  readonly updatedAt: string;
+}
+
+function toAsset(record: AssetRecord): Asset {
+  const { key, status, cid, kid, warnings = [], attributes = {}, updatedAt } = record;
+  const { error = null, policy = null, bytes = null } = record;
+  return { key, status, cid, kid, warnings, error, policy, bytes, attributes, updatedAt };
+}
+
+function assertValidKey(key: string): void {
+  if (key === '' || key.endsWith('/') || Buffer.byteLength(key) > MAX_KEY_BYTES) {
+    throw new KeyreelError(
+      'invalid-argument',
+      `An asset's key has 1 to ${MAX_KEY_BYTES} bytes and does not end in a slash.`,
+    );
+  }
+}
+
+export async function uploadAsset(
+  operator: Operator,
+  key: string,
+  chunks: AsyncIterable<Uint8Array>,
+  { size, onProgress, ...settings }: PackagingSettings & Omit<UploadOptions, 'metadata'> = {},
+): Promise<Asset> {
+  assertValidKey(key);
+  assertValidAttributes(settings.attributes ?? {});
+  const metadata = toMetadata(settings);
+  const versionId = await operator.ingest.upload(key, chunks, { size, metadata, onProgress });
+  // The package function may have got there first, and then knows better.
+  const { asset } = await pointAt(operator, key, { status: 'queued', versionId }, () => false);
+  if (!asset) throw new KeyreelError('unavailable', `Another upload has just replaced ${key}.`);
+  return toAsset(asset);
+}
+
+export async function getAsset({ table }: Operator, key: string): Promise<Asset> {
+  assertValidKey(key);
+  const record = await table.get(assetKey(key));
+  if (!record) throw new KeyreelError('not-found', `There is no asset named ${key}.`);
+  return toAsset(record.value);
+}
+
+export async function* listAssets({ table }: Operator): AsyncGenerator<Asset> {
+  for await (const record of table.list<AssetRecord>(ASSETS)) yield toAsset(record);
+}
+
+/** Waits until the asset is ready or has failed. */
+export async function waitForAsset(
+  operator: Operator,
+  key: string,
+  signal?: AbortSignal,
+): Promise<Asset> {
+  for (let pause = POLL_MS.first; ; pause = Math.min(pause * 1.5, POLL_MS.longest)) {
+    const asset = await getAsset(operator, key);
+    if (!isPending(asset)) return asset;
+    await sleep(pause, undefined, { signal });
+  }
+}
+
+/** The last file that was published under the key. A later upload that failed leaves it there. */
+export async function downloadAsset(
+  operator: Operator,
+  key: string,
+): Promise<{ size: number; chunks: AsyncIterable<Uint8Array> }> {
+  assertValidKey(key);
+  const object = await operator.packaged.head(key);
+  if (object) return { size: object.size, chunks: operator.packaged.read(object) };
+  const { status, error } = await getAsset(operator, key);
+  const cause = error === null ? '' : ` ${error}`;
+  throw new KeyreelError(
+    'not-found',
+    `${key} has no protected file: its status is ${status}.${cause}`,
+  );
+}

@@ -1,0 +1,87 @@
+// How an upload says what it wants: in S3 object metadata, so that `aws s3 cp` is enough.
+import * as z from 'zod';
+import { KeyreelError } from '../../common/errors.ts';
+import { parseJson } from '../../common/json.ts';
+
+/** S3 counts names and values together. */
+const MAX_METADATA_BYTES = 2048;
+
+/** S3 puts metadata names in lower case, so these get their usual spelling back. */
+const RECOMMENDED_ATTRIBUTES = [
+  'Title',
+  'Author',
+  'Copyright',
+  'Rating',
+  'Description',
+  'ContentType',
+  'ArtistURL',
+  'ContentDistributor',
+  'LicenseDistributor',
+  'LicenseDistributorURL',
+];
+
+export interface PackagingSettings {
+  readonly policy?: string;
+  readonly attributes?: Readonly<Record<string, string>>;
+  readonly uplink?: string;
+  readonly securityVersion?: string;
+  readonly allowTruncated?: boolean;
+}
+
+export function fromMetadata(metadata: Readonly<Record<string, string>>): PackagingSettings {
+  const { policy, uplink, attributes = '{}' } = metadata;
+  const subject = { name: 'The metadata "attributes"', code: 'invalid-argument' } as const;
+  const single = Object.entries(metadata).flatMap(([name, value]) => {
+    const attribute = attributeNamedBy(name);
+    return attribute === undefined ? [] : [[attribute, value] as const];
+  });
+  return {
+    policy,
+    uplink,
+    securityVersion: metadata['security-version'],
+    allowTruncated: flag(metadata, 'allow-truncated'),
+    attributes: {
+      ...Object.fromEntries(single),
+      ...parseJson(attributes, z.record(z.string(), z.string()), subject),
+    },
+  };
+}
+
+function attributeNamedBy(metadataName: string): string | undefined {
+  const name = metadataName.replace(/^attr-/, '');
+  const recommended = RECOMMENDED_ATTRIBUTES.find((known) => known.toLowerCase() === name);
+  return recommended ?? (name === metadataName ? undefined : name);
+}
+
+function flag(metadata: Readonly<Record<string, string>>, name: string): boolean | undefined {
+  const value = metadata[name]?.toLowerCase();
+  if (value === undefined) return undefined;
+  if (value === 'true' || value === 'false') return value === 'true';
+  throw new KeyreelError('invalid-argument', `The metadata "${name}" must be true or false.`);
+}
+
+export function toMetadata(settings: PackagingSettings): Record<string, string> {
+  const entries = Object.entries({
+    policy: settings.policy,
+    uplink: settings.uplink,
+    'security-version': settings.securityVersion,
+    'allow-truncated': settings.allowTruncated?.toString(),
+    attributes: settings.attributes && asciiJson(settings.attributes),
+  }).filter((entry): entry is [string, string] => entry[1] !== undefined);
+  const bytes = entries.flat().join('').length;
+  if (bytes > MAX_METADATA_BYTES) {
+    throw new KeyreelError(
+      'too-large',
+      `The attributes take ${bytes} bytes of object metadata, and S3 allows ${MAX_METADATA_BYTES}.`,
+    );
+  }
+  return Object.fromEntries(entries);
+}
+
+/** Metadata travels in HTTP headers, where only ASCII arrives unchanged. */
+function asciiJson(value: unknown): string {
+  return JSON.stringify(value).replace(
+    /[^ -~]/g,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+}

@@ -1,0 +1,62 @@
+// Turns the table's key records into usable keys, and remembers them while the process lives.
+import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
+import type { Stored } from '../../aws/table-item.ts';
+import type { Table } from '../../aws/table.ts';
+import type { Vault } from '../../aws/vault.ts';
+import { KeyreelError } from '../../common/errors.ts';
+import { LruCache } from '../../common/lru-cache.ts';
+import { type Certificate, trustRoot, verifyCertificate } from '../../keys/certificates.ts';
+import { deriveContentKey } from '../../keys/content-key.ts';
+import { AUTHORITY, KEYRING, type Keyring, type SigningPurpose } from './records.ts';
+
+export interface Authority {
+  readonly root: Certificate;
+  readonly issuer: Certificate;
+  readonly packagerPublicKey: string;
+  readonly tokenPublicKey: KeyObject;
+  /** Unwrapped on first use, since no function may unwrap them all. */
+  privateKey(purpose: SigningPurpose): Promise<KeyObject>;
+}
+
+export class KeyStore {
+  readonly #authority = new LruCache<Promise<Authority>>(1);
+
+  constructor(
+    private readonly table: Table,
+    readonly vault: Vault,
+  ) {}
+
+  async keyring(): Promise<Keyring> {
+    return present(await this.table.get(KEYRING));
+  }
+
+  authority({ rootFingerprint }: Keyring): Promise<Authority> {
+    return this.#authority.resolve(rootFingerprint, async () => {
+      const record = present(await this.table.get(AUTHORITY));
+      const root = trustRoot(record.rootCertificate, rootFingerprint, 'unavailable');
+      const privateKeys = new LruCache<Promise<KeyObject>>(4);
+      return {
+        root,
+        issuer: verifyCertificate(record.issuerCertificate, 'issuer', root, 'unavailable'),
+        packagerPublicKey: record.packagerPublicKey,
+        tokenPublicKey: createPublicKey(record.tokenPublicKey),
+        privateKey: (purpose) =>
+          privateKeys.resolve(purpose, async () => {
+            const key = await this.vault.unwrap(purpose, record.wrapped[purpose]);
+            return createPrivateKey({ key, type: 'pkcs8', format: 'der' });
+          }),
+      };
+    });
+  }
+
+  async derive(keyring: Keyring, seedId: string, kid: string): Promise<Buffer> {
+    const seed = keyring.seeds.find(({ id }) => id === seedId);
+    if (!seed) throw new KeyreelError('unknown-key-id', `The seed of key ID ${kid} is missing.`);
+    return deriveContentKey(await this.vault.unwrap('seed', seed.wrapped), kid);
+  }
+}
+
+export function present<T>(record: Stored<T> | undefined): T {
+  if (record) return record.value;
+  throw new KeyreelError('unavailable', 'The deployment has no keys yet. Has its deploy finished?');
+}

@@ -1,0 +1,33 @@
+import { readNotification } from '../../lib/service/ingest/notifications.ts';
+import { fromMetadata, toMetadata } from '../../lib/service/ingest/settings.ts';
+
+test('plain metadata sets the policy and attributes', () => {
+  const metadata = { policy: 'rental', title: 'A Film', 'attr-shop': '7', mtime: '1' };
+  expect(fromMetadata(metadata)).toEqual({
+    policy: 'rental',
+    attributes: { Title: 'A Film', shop: '7' },
+  });
+});
+
+test('any text crosses S3 metadata as ASCII', () => {
+  const settings = {
+    attributes: { RetailerID: 'Жук 🎬\r\nx-amz-acl: public' },
+    allowTruncated: true,
+  };
+  const metadata = toMetadata(settings);
+  expect(Object.values(metadata).join('')).toMatch(/^[ -~]+$/);
+  expect(fromMetadata(metadata)).toEqual(settings);
+});
+
+test('metadata that S3 would refuse, or that makes no sense, is named', () => {
+  expect(() => toMetadata({ attributes: { A: 'x'.repeat(3000) } })).toThrow('S3 allows 2048');
+  expect(() => fromMetadata({ attributes: '{' })).toThrow('not valid JSON');
+  expect(() => fromMetadata({ 'allow-truncated': 'maybe' })).toThrow('true or false');
+});
+
+test('notifications are form-decoded; folder markers and test events are ignored', () => {
+  const record = (key) => ({ s3: { bucket: { name: 'b' }, object: { key, versionId: 'v' } } });
+  const body = JSON.stringify({ Records: [record('a+b%2B%D0%96.wmv'), record('films/')] });
+  expect(readNotification(body).map(({ key }) => key)).toEqual(['a b+Ж.wmv']);
+  expect(readNotification('{"Event":"s3:TestEvent"}')).toEqual([]);
+});
