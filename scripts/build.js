@@ -1,5 +1,5 @@
 // Builds dist/: the command and one self-contained bundle for each Lambda function.
-import { chmod, readdir, rm } from 'node:fs/promises';
+import { chmod, copyFile, readdir, rm } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -30,6 +30,7 @@ async function buildPackage() {
     external: ['@aws-sdk/*', 'aws-cdk-lib', 'constructs', 'dynalite', 'node-forge'],
   });
   await chmod('dist/keyreel.js', 0o755);
+  await copyFile('lib/cli/sample.wmv', 'dist/sample.wmv');
 }
 
 function buildFunction(file) {
