@@ -1,0 +1,51 @@
+// The GUIDs that name ASF objects and stream types (ASF specification, section 10).
+
+export const GUID = {
+  // Top-level objects
+  header: '75B22630-668E-11CF-A6D9-00AA0062CE6C',
+  data: '75B22636-668E-11CF-A6D9-00AA0062CE6C',
+  simpleIndex: '33000890-E5B1-11CF-89F4-00A0C90349CB',
+  index: 'D6E229D3-35DA-11D1-9034-00A0C90349BE',
+  mediaObjectIndex: 'FEB103F8-12AD-4C64-840F-2A1D2F7AD48C',
+  timecodeIndex: '3CB73FD0-0C4A-4803-953D-EDF7B6228F0C',
+  xmp: 'BE7ACFCB-97A9-42E8-9C71-999491E3AFAC',
+
+  // Objects in the header
+  fileProperties: '8CABDCA1-A947-11CF-8EE4-00C00C205365',
+  streamProperties: 'B7DC0791-A9B7-11CF-8EE6-00C00C205365',
+  headerExtension: '5FBF03B5-A92E-11CF-8EE3-00C00C205365',
+  extendedStreamProperties: '14E6A5CB-C672-4332-8399-A96952065B5A',
+  contentDescription: '75B22633-668E-11CF-A6D9-00AA0062CE6C',
+  contentEncryption: '2211B3FB-BD23-11D2-B4B7-00A0C955FC6E',
+  extendedContentEncryption: '298AE614-2622-4C17-B935-DAE07EE9289C',
+  advancedContentEncryption: '43058533-6981-49E6-9B74-AD12CB86D58C',
+  protectionSystemIdentifier: '9A04F079-9840-4286-AB92-E65BE0885F95',
+  digitalSignature: '2211B3FC-BD23-11D2-B4B7-00A0C955FC6E',
+
+  // Stream types
+  audioStream: 'F8699E40-5B4D-11CF-A8FD-00805F5C442B',
+  videoStream: 'BC19EFC0-5B4D-11CF-A8FD-00805F5C442B',
+  commandStream: '59DACFC0-59E6-11D0-A3AC-00A0C90348F6',
+  imageStream: 'B61BE100-5B4E-11CF-A8FD-00805F5C442B',
+  binaryStream: '3AFB65E2-47EF-40F2-AC2C-70A90D71D343',
+} as const;
+
+export const GUID_BYTES = 16;
+
+export function guidBytes(guid: string): Buffer {
+  return swapFields(Buffer.from(guid.replaceAll('-', ''), 'hex'));
+}
+
+export function readGuid(bytes: Buffer, offset = 0): string {
+  const stored = Buffer.from(bytes.subarray(offset, offset + GUID_BYTES));
+  const hex = swapFields(stored).toString('hex').toUpperCase();
+  return hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
+}
+
+/** The first three fields are stored little-endian. */
+function swapFields(guid: Buffer): Buffer {
+  guid.subarray(0, 4).reverse();
+  guid.subarray(4, 6).reverse();
+  guid.subarray(6, 8).reverse();
+  return guid;
+}

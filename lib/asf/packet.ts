@@ -1,0 +1,181 @@
+// Data packets and their payloads (section 5.2).
+import { damaged } from './objects.ts';
+import { STREAM_NUMBER_MASK } from './streams.ts';
+
+const ERROR_CORRECTION_PRESENT = 0x80;
+/** Opaque data, or a length type other than 0. The specification defines neither. */
+const ERROR_CORRECTION_RESERVED = 0x70;
+const MULTIPLE_PAYLOADS = 0x01;
+const KEY_FRAME = 0x80;
+const WIDTH_BYTE = 1;
+
+/** Replicated data of this length marks a compressed payload. */
+const COMPRESSED = 1;
+/** Any other replicated data opens with the media object's size and presentation time. */
+const MIN_REPLICATED_BYTES = 8;
+
+/** A fragment of a media object, or one whole object out of a compressed payload. */
+export interface Payload {
+  readonly stream: number;
+  readonly keyFrame: boolean;
+  readonly objectNumber: number;
+  readonly offsetInObject: number;
+  /** Unknown, like the time, if there is no replicated data. */
+  readonly objectSize: number | undefined;
+  readonly presentationMs: number | undefined;
+  /** Where the media bytes lie in the packet. */
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface Packet {
+  readonly sendMs: number;
+  readonly payloads: readonly Payload[];
+}
+
+/** Reads zeros past the end, so that one check of `at` covers a whole group of fields. */
+class Cursor {
+  at = 0;
+
+  constructor(readonly bytes: Uint8Array) {}
+
+  uint(length: number): number {
+    let value = 0;
+    for (let index = length - 1; index >= 0; index--) {
+      value = value * 256 + (this.bytes[this.at + index] ?? 0);
+    }
+    this.at += length;
+    return value;
+  }
+
+  /** A field whose width is given by the low two bits of `code`: absent, or 1, 2 or 4 bytes. */
+  field(code: number): number {
+    return this.uint((1 << (code & 3)) >> 1);
+  }
+}
+
+interface PacketHeader {
+  readonly knownForm: boolean;
+  readonly propertyFlags: number;
+  readonly length: number;
+  readonly padding: number;
+  readonly sendMs: number;
+  readonly payloadCount: number;
+  /** The width code of each payload's length. A lone payload has no length. */
+  readonly lengthWidth: number | undefined;
+}
+
+/** The number of error correction bytes that open a packet, their flags included. */
+export function errorCorrectionLength(packet: Uint8Array): number {
+  const flags = packet[0] ?? 0;
+  return flags & ERROR_CORRECTION_PRESENT ? 1 + (flags & 0x0f) : 0;
+}
+
+function readPacketHeader(cursor: Cursor): PacketHeader {
+  cursor.at = errorCorrectionLength(cursor.bytes);
+  const reserved = cursor.at > 0 && ((cursor.bytes[0] ?? 0) & ERROR_CORRECTION_RESERVED) !== 0;
+  const lengthFlags = cursor.uint(1);
+  const propertyFlags = cursor.uint(1);
+  const length = cursor.field(lengthFlags >> 5) || cursor.bytes.length;
+  cursor.field(lengthFlags >> 1); // Sequence
+  const padding = cursor.field(lengthFlags >> 3);
+  const sendMs = cursor.uint(4);
+  cursor.uint(2); // Duration
+  const payloadFlags = lengthFlags & MULTIPLE_PAYLOADS ? cursor.uint(1) : undefined;
+  const lengthWidth = payloadFlags === undefined ? undefined : payloadFlags >> 6;
+  return {
+    knownForm: !reserved && propertyFlags >> 6 === WIDTH_BYTE && lengthWidth !== 0,
+    propertyFlags,
+    length,
+    padding,
+    sendMs,
+    payloadCount: payloadFlags === undefined ? 1 : payloadFlags & 0x3f,
+    lengthWidth,
+  };
+}
+
+interface StoredPayload extends Payload {
+  readonly replicatedLength: number;
+  /** Between the objects of a compressed payload. */
+  readonly stepMs: number;
+}
+
+function readPayload(cursor: Cursor, packet: PacketHeader): StoredPayload {
+  const streamByte = cursor.uint(1);
+  const objectNumber = cursor.field(packet.propertyFlags >> 4);
+  const offsetOrTime = cursor.field(packet.propertyFlags >> 2);
+  const replicatedLength = cursor.field(packet.propertyFlags);
+  const replicatedEnd = cursor.at + replicatedLength;
+  const compressed = replicatedLength === COMPRESSED;
+  const described = replicatedLength >= MIN_REPLICATED_BYTES;
+  const stepMs = compressed ? cursor.uint(1) : 0;
+  const objectSize = described ? cursor.uint(4) : undefined;
+  const presentationMs = described ? cursor.uint(4) : undefined;
+  cursor.at = replicatedEnd;
+
+  const length = packet.lengthWidth === undefined ? undefined : cursor.field(packet.lengthWidth);
+  const start = cursor.at;
+  cursor.at = length === undefined ? packet.length - packet.padding : start + length;
+  return {
+    stream: streamByte & STREAM_NUMBER_MASK,
+    keyFrame: (streamByte & KEY_FRAME) !== 0,
+    objectNumber,
+    offsetInObject: compressed ? 0 : offsetOrTime,
+    objectSize,
+    presentationMs: compressed ? offsetOrTime : presentationMs,
+    start,
+    end: cursor.at,
+    replicatedLength,
+    stepMs,
+  };
+}
+
+/** `bytes` is one whole packet. `number` counts from 0, and names the packet in errors. */
+export function parsePacket(bytes: Uint8Array, number: number): Packet {
+  const refuse = (problem: string): never => damaged(`packet ${number} ${problem}`);
+  const cursor = new Cursor(bytes);
+  const header = readPacketHeader(cursor);
+  if (!header.knownForm) refuse('does not start like a packet');
+  if (header.length > bytes.length) refuse('is longer than the packet size');
+  if (header.payloadCount === 0 && bytes.subarray(cursor.at).some((byte) => byte !== 0)) {
+    refuse('holds data but declares no payload');
+  }
+
+  const payloads: Payload[] = [];
+  for (let index = 0; index < header.payloadCount; index++) {
+    const payload = readPayload(cursor, header);
+    const { start, end, replicatedLength } = payload;
+    if (end < start || end > header.length) refuse('has a payload that does not fit in it');
+    if (replicatedLength === COMPRESSED) {
+      if (!expand(bytes, payload, payloads)) refuse('has a compressed payload that overruns');
+    } else if (replicatedLength === 0 || replicatedLength >= MIN_REPLICATED_BYTES) {
+      payloads.push(payload);
+    } else {
+      refuse(`has replicated data of ${replicatedLength} bytes`);
+    }
+  }
+  return { sendMs: header.sendMs, payloads };
+}
+
+/** Section 5.2.3.2: a run of whole objects, each after its length. Says whether they fit. */
+function expand(bytes: Uint8Array, payload: StoredPayload, into: Payload[]): boolean {
+  let { start: at, objectNumber, presentationMs = 0 } = payload;
+  while (at < payload.end) {
+    const objectSize = bytes[at] ?? 0;
+    const start = at + 1;
+    at = start + objectSize;
+    into.push({ ...payload, objectNumber, objectSize, presentationMs, start, end: at });
+    objectNumber++;
+    presentationMs += payload.stepMs;
+  }
+  return at === payload.end;
+}
+
+/** The first payload of what may be the start of a packet. Its bounds are not checked. */
+export function peekPayload(bytes: Uint8Array): Payload | undefined {
+  const cursor = new Cursor(bytes);
+  const header = readPacketHeader(cursor);
+  if (!header.knownForm || header.payloadCount === 0) return undefined;
+  const payload = readPayload(cursor, header);
+  return payload.start <= bytes.length ? payload : undefined;
+}
