@@ -31,6 +31,7 @@ const HRESULT_BY_CODE = {
   'damaged-file': undefined,
   'truncated-file': undefined,
   'no-packets': undefined,
+  'verify-failed': undefined,
   'already-protected': HRESULT.NS_E_PROTECTED_CONTENT,
 
   // Content headers and keys

@@ -12,7 +12,7 @@ export const MAX_HEADER_LENGTH = 16_384;
 export const MAX_CONTENT_ID_LENGTH = 256;
 export const SECURITY_VERSION = /^\d{1,5}(\.\d{1,5}){0,3}$/;
 
-const MAX_ATTRIBUTES = 100;
+export const MAX_ATTRIBUTES = 100;
 const ATTRIBUTE_NAME = /^[\p{L}_][\p{L}\p{M}\p{Nd}_.-]{0,63}$/u;
 const RESERVED_NAMES = ['SECURITYVERSION', 'CID', 'LAINFO', 'KID', 'UPLINK', 'CHECKSUM'];
 

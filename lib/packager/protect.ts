@@ -1,0 +1,120 @@
+// Turns a clear ASF stream into a protected one, in one pass and bounded memory.
+import type { KeyObject } from 'node:crypto';
+import { ChunkReader } from '../asf/chunk-reader.ts';
+import { BodyReader, type PacketRun, readHeader } from '../asf/file-reader.ts';
+import type { AsfHeader } from '../asf/header.ts';
+import { writePreamble } from '../asf/preamble.ts';
+import { type StreamSummary, summarizeStream } from '../asf/stream-summary.ts';
+import { createPacketCipher, type PacketCipher } from '../cipher/packet-cipher.ts';
+import { KeyreelError } from '../common/errors.ts';
+import {
+  type ContentHeaderFields,
+  MAX_HEADER_LENGTH,
+  writeContentHeader,
+} from '../protection/content-header.ts';
+import { addProtection, isProtected } from '../protection/protection-objects.ts';
+import { withDefaultAttributes } from './default-attributes.ts';
+
+export interface MediaInput {
+  readonly chunks: AsyncIterable<Uint8Array>;
+  /** With it, a cut file is refused or mended before anything is written. */
+  readonly size?: number;
+}
+
+/** The chunk may be reused once the promise resolves. */
+export type Write = (chunk: Uint8Array) => Promise<void>;
+
+export interface ProtectOptions {
+  readonly fields: ContentHeaderFields;
+  /** The content key. */
+  readonly key: Uint8Array;
+  readonly signingKey: KeyObject;
+  /** Defaults to the license URL. */
+  readonly v1LicenseUrl?: string;
+  /** Keep the whole packets of a file that is cut short, and warn. */
+  readonly allowTruncated?: boolean;
+  /** Decrypt what was encrypted, and compare, before it is written. */
+  readonly verify?: boolean;
+  /** Overwrites the output's first bytes, when the input's end shows that their sizes are wrong. */
+  readonly rewriteStart?: Write;
+}
+
+export interface ProtectResult {
+  readonly warnings: string[];
+  /** Written. */
+  readonly bytes: number;
+  readonly packets: number;
+  /** As signed, with the defaults from the file's tags. */
+  readonly attributes: Record<string, string>;
+  readonly streams: StreamSummary[];
+}
+
+/** If this fails, what it has written holds no clear media, but is incomplete: discard it. */
+export async function protect(
+  { chunks, size }: MediaInput,
+  write: Write,
+  options: ProtectOptions,
+): Promise<ProtectResult> {
+  const input = new ChunkReader(chunks);
+  try {
+    const clearHeader = await readHeader(input);
+    const { header, attributes } = protectHeader(clearHeader, options);
+    const { allowTruncated } = options;
+    const body = await BodyReader.open(input, clearHeader, { size, allowTruncated });
+    const written = await writeFile(header, body, write, options);
+    return { ...written, attributes, streams: header.streams.map(summarizeStream) };
+  } finally {
+    await input.close();
+  }
+}
+
+function protectHeader(
+  clear: AsfHeader,
+  { fields, key, signingKey, v1LicenseUrl = fields.licenseUrl }: ProtectOptions,
+): { header: AsfHeader; attributes: Record<string, string> } {
+  if (isProtected(clear)) {
+    throw new KeyreelError('already-protected', 'The file is already protected.');
+  }
+  const room = MAX_HEADER_LENGTH - writeContentHeader(fields, key, signingKey).length;
+  const attributes = withDefaultAttributes(fields.attributes, clear, room);
+  const xml = writeContentHeader({ ...fields, attributes }, key, signingKey);
+  return { header: addProtection(clear, { kid: fields.kid, v1LicenseUrl, xml }), attributes };
+}
+
+async function writeFile(
+  header: AsfHeader,
+  body: BodyReader,
+  write: Write,
+  { key, verify, rewriteStart }: ProtectOptions,
+): Promise<Pick<ProtectResult, 'warnings' | 'bytes' | 'packets'>> {
+  const { preamble, expected } = body;
+  const cipher = createPacketCipher(key, preamble.packetSize);
+  for await (const run of body.runs()) {
+    if (verify) encryptAndVerify(cipher, run);
+    else cipher.encrypt(run.packets, run.first);
+    // The header waits for the first packets, so that most bad files give no output at all.
+    if (run.first === 0) await write(writePreamble(preamble, header, expected));
+    await write(run.packets);
+  }
+  const trailer = await body.trailer();
+  if (trailer.length > 0) await write(trailer);
+
+  const { packetCount, warnings } = body;
+  const start = writePreamble(preamble, header, { packetCount, trailerSize: trailer.length });
+  if (rewriteStart) await rewriteStart(start);
+  else if (expected && expected.packetCount !== packetCount) {
+    warnings.push('The header was already written, so it still declares the missing packets.');
+  }
+  const bytes = start.length + packetCount * preamble.packetSize + trailer.length;
+  return { warnings, bytes, packets: packetCount };
+}
+
+function encryptAndVerify(cipher: PacketCipher, { packets, first }: PacketRun): void {
+  const original = Buffer.from(packets);
+  cipher.encrypt(packets, first);
+  const decrypted = Buffer.from(packets);
+  cipher.decrypt(decrypted, first);
+  if (!decrypted.equals(original)) {
+    throw new KeyreelError('verify-failed', `The packets from ${first} on do not decrypt rightly.`);
+  }
+}

@@ -1,0 +1,68 @@
+// A protected file seen as the clear one. Only the packets that a read touches are decrypted.
+import { bufferSource, type ByteSource } from '../asf/byte-source.ts';
+import type { AsfLayout } from '../asf/layout.ts';
+import { writePreamble } from '../asf/preamble.ts';
+import { createPacketCipher, type PacketCipher } from '../cipher/packet-cipher.ts';
+import { KeyreelError } from '../common/errors.ts';
+import { isProtected, removeProtection } from './protection-objects.ts';
+
+type Part = Pick<ByteSource, 'size' | 'read'>;
+
+/**
+ * `getKey` gives the content key, and is called once, on the first read. Closing the view closes
+ * `source`. A file that is not protected is its own view.
+ */
+export function clearView(
+  source: ByteSource,
+  layout: AsfLayout,
+  getKey: () => Promise<Uint8Array>,
+): ByteSource {
+  if (!isProtected(layout.header)) return source;
+  const { packetsStart, packetSize, packetCount, trailerSize } = layout;
+  const packetBytes = packetCount * packetSize;
+
+  let cipher: Promise<PacketCipher> | undefined;
+  const unlock = (): Promise<PacketCipher> =>
+    (cipher ??= getKey().then((key) => createPacketCipher(key, packetSize)));
+
+  async function readPackets(offset: number, length: number): Promise<Buffer> {
+    const first = Math.floor(offset / packetSize);
+    const skipped = offset - first * packetSize;
+    const span = Math.ceil((skipped + length) / packetSize) * packetSize;
+    const packets = Buffer.from(await source.read(packetsStart + first * packetSize, span));
+    if (packets.length < span) {
+      throw new KeyreelError('truncated-file', 'The file became shorter while it was being read.');
+    }
+    (await unlock()).decrypt(packets, first);
+    return packets.subarray(skipped, skipped + length);
+  }
+
+  const parts: Part[] = [
+    bufferSource(writePreamble(layout, removeProtection(layout.header), layout)),
+    { size: packetBytes, read: readPackets },
+    {
+      size: trailerSize,
+      read: (offset, length) => source.read(packetsStart + packetBytes + offset, length),
+    },
+  ];
+  return {
+    size: parts.reduce((total, { size }) => total + size, 0),
+    async read(offset, length) {
+      await unlock();
+      return readAcross(parts, offset, length);
+    },
+    close: () => source.close(),
+  };
+}
+
+async function readAcross(parts: Part[], offset: number, length: number): Promise<Buffer> {
+  const pieces: Buffer[] = [];
+  let partStart = 0;
+  for (const part of parts) {
+    const from = Math.max(0, offset - partStart);
+    const to = Math.min(part.size, offset + length - partStart);
+    if (from < to) pieces.push(await part.read(from, to - from));
+    partStart += part.size;
+  }
+  return Buffer.concat(pieces);
+}
