@@ -29,3 +29,8 @@ export async function keyreel(args, { env = {}, input = undefined, cwd = undefin
     },
   };
 }
+
+/** The flags that make `play` save the clear stream to `out`. */
+export function savingTo(out) {
+  return ['--player', `"${process.execPath}" "${join(__dirname, 'save-stream.js')}" {} "${out}"`];
+}

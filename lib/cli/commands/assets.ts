@@ -1,0 +1,39 @@
+import type { Command } from 'commander';
+import { writeAtomically } from '../../common/files.ts';
+import { describeAsset } from '../describe-asset.ts';
+import { connect } from '../operator.ts';
+import { configOption, examples, jsonOption } from '../options.ts';
+import type { ConfigOption, JsonOption } from '../options.ts';
+import { report, say } from '../output.ts';
+
+export function addAssetCommands(program: Command): void {
+  program
+    .command('assets')
+    .description('show the status of one asset, or of all')
+    .argument('[key]')
+    .addOption(jsonOption())
+    .addOption(configOption())
+    .addHelpText('after', examples('assets film.wmv --json'))
+    .action(async (key: string | undefined, options: ConfigOption & JsonOption) => {
+      const { getAsset, listAssets } = await import('../../service/ingest/assets.ts');
+      const operator = await connect(options);
+      const assets = key === undefined ? listAssets(operator) : [await getAsset(operator, key)];
+      for await (const asset of assets) report(options, asset, describeAsset);
+    });
+
+  program
+    .command('download')
+    .description("fetch an asset's protected file")
+    .argument('<key>')
+    .argument('<out>')
+    .addOption(configOption())
+    .addHelpText('after', examples('download film.wmv protected.wmv'))
+    .action(async (key: string, out: string, options: ConfigOption) => {
+      const { downloadAsset } = await import('../../service/ingest/assets.ts');
+      const { size, chunks } = await downloadAsset(await connect(options), key);
+      await writeAtomically(out, async (file) => {
+        for await (const chunk of chunks) await file.writeFile(chunk);
+      });
+      say(`Wrote ${out} (${size} bytes).`);
+    });
+}

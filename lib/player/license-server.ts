@@ -1,0 +1,77 @@
+// HTTP to the one license service that the player was configured with.
+import type * as z from 'zod';
+import { type Backoff, backOff } from '../common/backoff.ts';
+import { hasCode, isErrorCode, KeyreelError, messageOf } from '../common/errors.ts';
+import { collect } from '../common/files.ts';
+import { parseJson } from '../common/json.ts';
+import { secureUrl } from '../common/urls.ts';
+import { problemSchema, type Route, ROUTES } from '../license/messages.ts';
+
+const MAX_RESPONSE_BYTES = 1024 * 1024;
+/** API Gateway gives up after 30 seconds. */
+const TIMEOUT_MS = 30_000;
+const MAX_ATTEMPTS = 6;
+const BACKOFF: Backoff = { firstMs: 100, longestMs: 2000 };
+const ANSWER = { name: "The license service's answer", code: 'unavailable' } as const;
+
+export class LicenseServer {
+  /** Without /v1 or a closing slash. */
+  readonly baseUrl: string;
+
+  /** Takes the base URL, or the license URL that files carry. */
+  constructor(url: string) {
+    const { origin, pathname } = secureUrl(url, 'The license server', 'invalid-argument');
+    this.baseUrl = origin + pathname.replace(/(\/v1(\/license)?)?\/*$/, '');
+  }
+
+  /** Every route is safe to repeat, so passing faults are retried with the very same bytes. */
+  async post<T>(
+    route: Route,
+    request: string,
+    schema: z.ZodType<T>,
+    signal?: AbortSignal,
+  ): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return parseJson(await this.#send(route, request, signal), schema, ANSWER);
+      } catch (error) {
+        signal?.throwIfAborted();
+        if (!hasCode(error, 'unavailable') || attempt === MAX_ATTEMPTS) throw error;
+      }
+      await backOff(attempt - 1, BACKOFF, signal);
+    }
+  }
+
+  async #send(route: Route, request: string, signal?: AbortSignal): Promise<Buffer> {
+    let response: Response;
+    let body: Buffer;
+    try {
+      response = await fetch(this.baseUrl + ROUTES[route], {
+        method: 'POST',
+        headers: { 'content-type': 'application/json' },
+        body: JSON.stringify({ request }),
+        // A redirect would carry the token to a server that nobody configured.
+        redirect: 'manual',
+        signal: AbortSignal.any([AbortSignal.timeout(TIMEOUT_MS), ...(signal ? [signal] : [])]),
+      });
+      const chunks = response.body as AsyncIterable<Uint8Array> | null;
+      body = chunks ? await collect(chunks, MAX_RESPONSE_BYTES, ANSWER.name) : Buffer.alloc(0);
+    } catch (cause) {
+      const reason = messageOf((cause as Error).cause ?? cause);
+      const message = `The license service at ${this.baseUrl} cannot be reached: ${reason}`;
+      throw new KeyreelError('unavailable', message, { cause });
+    }
+    if (response.ok) return body;
+    throw this.#refusal(response, body);
+  }
+
+  #refusal({ status, headers }: Response, body: Buffer): KeyreelError {
+    if (headers.get('content-type') === 'application/problem+json') {
+      const { code, detail } = parseJson(body, problemSchema, ANSWER);
+      return new KeyreelError(isErrorCode(code) ? code : 'license-required', detail);
+    }
+    const passing = status === 429 || status >= 500;
+    const message = `The license service at ${this.baseUrl} answered with HTTP ${status}.`;
+    return new KeyreelError(passing ? 'unavailable' : 'invalid-config', message);
+  }
+}

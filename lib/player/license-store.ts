@@ -1,0 +1,64 @@
+// Where a device keeps its identity and licenses. No content key is ever in it unwrapped.
+import { mkdir } from 'node:fs/promises';
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import { hasCode } from '../common/errors.ts';
+import { readSmallFile, writeAtomically } from '../common/files.ts';
+
+const MAX_STORE_BYTES = 256 * 1024 * 1024;
+
+/** Holds one text for each deployment. Implement it to use a keychain or a database. */
+export interface LicenseStore {
+  read(name: string): Promise<string | undefined>;
+  /** Replaces the text atomically, with no other update between the read and the write. */
+  update(name: string, change: (current: string | undefined) => string): Promise<void>;
+}
+
+/** A folder that several players may use at once. */
+export function folderStore(folder = join(homedir(), '.keyreel-player')): LicenseStore {
+  const pathOf = (name: string): string => join(folder, `${name}.json`);
+
+  async function read(name: string): Promise<string | undefined> {
+    try {
+      return (await readSmallFile(pathOf(name), MAX_STORE_BYTES)).toString();
+    } catch (error) {
+      if (hasCode(error, 'not-found')) return undefined;
+      throw error;
+    }
+  }
+
+  async function update(name: string, change: (current?: string) => string): Promise<void> {
+    await mkdir(folder, { recursive: true, mode: 0o700 });
+    const { default: lockfile } = await import('proper-lockfile');
+    // The retries outlast the five seconds after which a dead player's lock is broken.
+    const release = await lockfile.lock(pathOf(name), {
+      realpath: false,
+      stale: 5000,
+      retries: { retries: 300, minTimeout: 5, maxTimeout: 100, randomize: true },
+    });
+    try {
+      const current = await read(name);
+      const next = change(current);
+      if (next === current) return;
+      await writeAtomically(pathOf(name), (file) => file.writeFile(next).then(() => file.sync()), {
+        mode: 0o600,
+      });
+    } finally {
+      await release();
+    }
+  }
+
+  return { read, update };
+}
+
+/** Forgets everything when the process ends, so each run is a new device. */
+export function memoryStore(): LicenseStore {
+  const texts = new Map<string, string>();
+  return {
+    read: (name) => Promise.resolve(texts.get(name)),
+    update: (name, change) => {
+      texts.set(name, change(texts.get(name)));
+      return Promise.resolve();
+    },
+  };
+}
