@@ -24,10 +24,10 @@ const common = {
 async function buildPackage() {
   await build({
     ...common,
-    entryPoints: { keyreel: 'lib/cli/main.ts' },
+    entryPoints: { keyreel: 'lib/cli/main.ts', 'cdk-app': 'infra/app.ts' },
     outdir: 'dist',
     // The small libraries are bundled, because loading their many files slows every command.
-    external: ['@aws-sdk/*', 'aws-cdk-lib', 'constructs', 'dynalite', 'node-forge'],
+    external: ['@aws-sdk/*', 'aws-cdk-lib', 'cdk-nag', 'constructs', 'dynalite', 'node-forge'],
   });
   await chmod('dist/keyreel.js', 0o755);
   await copyFile('lib/cli/sample.wmv', 'dist/sample.wmv');

@@ -1,0 +1,10 @@
+// What `cdk synth` and `cdk deploy` run.
+import { App } from 'aws-cdk-lib';
+import { checkWithNag } from './nag.ts';
+import { KeyreelStack } from './stack.ts';
+
+const app = new App();
+const stack = new KeyreelStack(app, 'Keyreel', {
+  description: 'Keyreel: packaging and licensing for Windows Media',
+});
+checkWithNag(app, stack.keyreel);

@@ -1,0 +1,45 @@
+import { CustomResource, Duration } from 'aws-cdk-lib';
+import { Provider } from 'aws-cdk-lib/custom-resources';
+import { Construct } from 'constructs';
+import { Handler } from './handler.ts';
+import { createLoggingRole } from './logs.ts';
+import type { Store } from './store.ts';
+
+const KEY_PARTITIONS = ['AUTHORITY', 'KEYRING'];
+
+/** Makes the root certificate, the seed and the signing keys, unless the table has them. */
+export class FirstKeys extends Construct {
+  readonly rootFingerprint: string;
+
+  constructor(scope: Construct, id: string, { store }: { readonly store: Store }) {
+    super(scope, id);
+
+    const handler = new Handler(this, 'Function', {
+      name: 'setup',
+      description: "Makes Keyreel's first keys",
+      // A whole vCPU, for generating RSA keys.
+      memorySize: 1769,
+      timeout: Duration.minutes(2),
+      store,
+      access: {
+        reads: KEY_PARTITIONS,
+        writes: KEY_PARTITIONS,
+        wraps: ['seed', 'packager-key', 'issuer-key', 'root-key', 'token-key'],
+      },
+    });
+    const { role, logGroup } = createLoggingRole(this, 'Provider');
+    const provider = new Provider(this, 'Provider', {
+      onEventHandler: handler,
+      frameworkOnEventRole: role,
+      logGroup,
+    });
+    const keys = new CustomResource(this, 'Resource', {
+      resourceType: 'Custom::KeyreelFirstKeys',
+      serviceToken: provider.serviceToken,
+      serviceTimeout: Duration.minutes(10),
+      // A changed property runs the handler again, so the fingerprint is always this table's.
+      properties: { Table: store.table.tableName },
+    });
+    this.rootFingerprint = keys.getAttString('RootFingerprint');
+  }
+}

@@ -1,0 +1,90 @@
+import { CfnOutput, Stack } from 'aws-cdk-lib';
+import type { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
+import type { Table } from 'aws-cdk-lib/aws-dynamodb';
+import type { ManagedPolicy } from 'aws-cdk-lib/aws-iam';
+import type { Key } from 'aws-cdk-lib/aws-kms';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
+import type { Bucket } from 'aws-cdk-lib/aws-s3';
+import type { Queue } from 'aws-cdk-lib/aws-sqs';
+import { Construct } from 'constructs';
+import { OUTPUT_NAMES } from '../lib/service/deployment.ts';
+import { FirstKeys } from './first-keys.ts';
+import { Licensing } from './licensing.ts';
+import { MediaBucket } from './media-bucket.ts';
+import { OperatorPolicy } from './operator-policy.ts';
+import { Packaging } from './packaging.ts';
+import { Store } from './store.ts';
+
+const OUTPUTS = { ...OUTPUT_NAMES, operatorPolicy: 'KeyreelOperatorPolicy' };
+
+/**
+ * The whole service, one to a stack. Keep its ID and its place in the stack once it is deployed:
+ * CloudFormation takes a moved construct for a new one, with new keys and a new license URL.
+ */
+export class Keyreel extends Construct {
+  /** Clear files go in here. */
+  readonly ingestBucket: Bucket;
+  /** Protected files come out here. */
+  readonly packagedBucket: Bucket;
+  readonly table: Table;
+  /** Wraps every secret in the table. */
+  readonly key: Key;
+  readonly queue: Queue;
+  readonly deadLetterQueue: Queue;
+  readonly api: HttpApi;
+  readonly packageFunction: IFunction;
+  readonly licenseFunction: IFunction;
+  /** What the `keyreel` command needs. It is attached to nobody. */
+  readonly operatorPolicy: ManagedPolicy;
+
+  constructor(scope: Construct, id: string) {
+    super(scope, id);
+
+    const store = new Store(this, 'Store');
+    const ingestBucket = new MediaBucket(this, 'Ingest');
+    const packagedBucket = new MediaBucket(this, 'Packaged');
+    const firstKeys = new FirstKeys(this, 'FirstKeys', { store });
+    const licensing = new Licensing(this, 'Licensing', { store });
+    const packaging = new Packaging(this, 'Packaging', {
+      store,
+      ingestBucket,
+      packagedBucket,
+      licenseUrl: licensing.licenseUrl,
+    });
+
+    this.ingestBucket = ingestBucket;
+    this.packagedBucket = packagedBucket;
+    this.table = store.table;
+    this.key = store.key;
+    this.queue = packaging.queue;
+    this.deadLetterQueue = packaging.deadLetterQueue;
+    this.api = licensing.api;
+    this.packageFunction = packaging.handler;
+    this.licenseFunction = licensing.handler;
+    this.operatorPolicy = new OperatorPolicy(this, 'Operator', {
+      store,
+      buckets: [ingestBucket, packagedBucket],
+      queue: packaging.queue,
+    });
+
+    this.addOutputs({
+      region: Stack.of(this).region,
+      serverUrl: licensing.serverUrl,
+      rootFingerprint: firstKeys.rootFingerprint,
+      ingestBucket: ingestBucket.bucketName,
+      packagedBucket: packagedBucket.bucketName,
+      table: store.table.tableName,
+      kmsKey: store.key.keyArn,
+      queueUrl: packaging.queue.queueUrl,
+      operatorPolicy: this.operatorPolicy.managedPolicyArn,
+    });
+  }
+
+  /** The command finds the outputs by name, so their IDs do not depend on the construct's path. */
+  private addOutputs(values: Record<keyof typeof OUTPUTS, string>): void {
+    for (const [field, name] of Object.entries(OUTPUTS)) {
+      const value = values[field as keyof typeof OUTPUTS];
+      new CfnOutput(this, name, { value }).overrideLogicalId(name);
+    }
+  }
+}

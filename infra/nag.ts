@@ -1,0 +1,55 @@
+// cdk-nag's AWS Solutions rules, and every exception to them. A finding fails the synthesis.
+import { type App, type CfnResource, Stack, Validations } from 'aws-cdk-lib';
+import { AwsSolutionsChecks } from 'cdk-nag';
+import type { IConstruct } from 'constructs';
+import type { Keyreel } from './keyreel.ts';
+
+export function checkWithNag(app: App, keyreel: Keyreel): void {
+  Validations.of(app).addPlugins(new AwsSolutionsChecks(app));
+
+  const stack = Stack.of(keyreel);
+  const part = (path: string): IConstruct =>
+    path.split('/').reduce<IConstruct>((parent, id) => parent.node.findChild(id), keyreel);
+  const arnOf = (resource: IConstruct): string =>
+    `<${String(stack.resolve((resource.node.defaultChild as CfnResource).logicalId))}.Arn>`;
+  const setupFunction = part('FirstKeys/Function');
+
+  for (const bucket of [keyreel.ingestBucket, keyreel.packagedBucket]) {
+    except(
+      'S1',
+      [bucket],
+      "Only the account's own principals reach the bucket, and CloudTrail can record their calls.",
+    );
+    except(
+      `IAM5[Resource::${arnOf(bucket)}/*]`,
+      [part('Packaging/FunctionRole'), keyreel.operatorPolicy],
+      'A file may have any name. The actions are listed, and hold for this bucket alone.',
+    );
+  }
+  except(
+    'L1',
+    [keyreel.packageFunction, keyreel.licenseFunction, setupFunction, part('FirstKeys/Provider')],
+    "Node.js 24 is supported until April 2028, and is the CDK's own default.",
+  );
+  except(
+    'APIG4',
+    [part('Licensing/Api/ANY--v1--{proxy+}')],
+    'Players have no AWS identity. The function verifies tokens and device signatures itself.',
+  );
+  except(
+    `IAM5[Resource::${arnOf(setupFunction)}:*]`,
+    [part('FirstKeys/ProviderRole')],
+    "The CDK's provider may invoke any version of the setup function, and no other function.",
+  );
+  except(
+    'IAM4[Policy::arn:<AWS::Partition>:iam::aws:policy/service-role/AWSLambdaBasicExecutionRole]',
+    stack.node.children.filter(({ node }) => node.id.startsWith('BucketNotificationsHandler')),
+    "The CDK's own function, which links the bucket to the queue, writes its logs with it.",
+  );
+}
+
+function except(rule: string, constructs: IConstruct[], reason: string): void {
+  for (const construct of constructs) {
+    Validations.of(construct).acknowledge({ id: `AwsSolutions-${rule}`, reason });
+  }
+}

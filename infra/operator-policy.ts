@@ -1,0 +1,49 @@
+import { ManagedPolicy, PolicyStatement } from 'aws-cdk-lib/aws-iam';
+import type { IQueue } from 'aws-cdk-lib/aws-sqs';
+import type { Construct } from 'constructs';
+import { TABLE_INDEXES } from '../lib/aws/table-schema.ts';
+import type { MediaBucket } from './media-bucket.ts';
+import type { Store } from './store.ts';
+
+const OBJECT_ACTIONS = [
+  's3:GetObject',
+  's3:GetObjectVersion',
+  's3:PutObject',
+  's3:AbortMultipartUpload',
+];
+
+interface OperatorPolicyProps {
+  readonly store: Store;
+  readonly buckets: MediaBucket[];
+  readonly queue: IQueue;
+}
+
+/** What the `keyreel` command needs. Whoever holds it can unwrap every secret. */
+export class OperatorPolicy extends ManagedPolicy {
+  constructor(scope: Construct, id: string, { store, buckets, queue }: OperatorPolicyProps) {
+    const { tableArn } = store.table;
+    const indexArns = Object.keys(TABLE_INDEXES).map((name) => `${tableArn}/index/${name}`);
+    super(scope, id, {
+      // CloudFormation replaces a policy whose description changes.
+      description: 'Operates Keyreel, with access to all its media and keys',
+      statements: [
+        ...buckets.flatMap((bucket) => bucket.statementsFor(OBJECT_ACTIONS)),
+        new PolicyStatement({
+          actions: [
+            'dynamodb:GetItem',
+            'dynamodb:BatchGetItem',
+            'dynamodb:PutItem',
+            'dynamodb:DeleteItem',
+          ],
+          resources: [tableArn],
+        }),
+        new PolicyStatement({ actions: ['dynamodb:Query'], resources: [tableArn, ...indexArns] }),
+        new PolicyStatement({
+          actions: ['kms:Encrypt', 'kms:Decrypt'],
+          resources: [store.key.keyArn],
+        }),
+        new PolicyStatement({ actions: ['sqs:SendMessage'], resources: [queue.queueArn] }),
+      ],
+    });
+  }
+}

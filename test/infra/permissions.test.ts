@@ -1,0 +1,154 @@
+import { useScratch } from '../support/scratch.ts';
+import { allows, statementsOf } from './policy-evaluator.ts';
+import { synthesize } from './synthesize.ts';
+
+const SETUP = 'FirstKeysFunctionRole';
+const PACKAGE = 'PackagingFunctionRole';
+const LICENSE = 'LicensingFunctionRole';
+const OPERATOR = 'Operator';
+
+const TABLE = '<StoreTable.Arn>';
+const KEY = '<StoreKey.Arn>';
+const QUEUE = '<PackagingQueue.Arn>';
+const UPLOAD = '<Ingest.Arn>/films/a.wmv';
+const OUTPUT = '<Packaged.Arn>/films/a.wmv';
+
+const words = (text) => text.split(' ').filter(Boolean);
+const PURPOSES = words('seed content-key packager-key issuer-key root-key token-key');
+const PARTITIONS = words(
+  'AUTHORITY KEYRING POLICY STOREFRONT ASSET CONTENT#1 KEY#1 LICENSE#1 REVOKED#1 AUDIT#1 OTHER',
+);
+const OBJECT_ACTIONS = words(
+  'GetObject GetObjectVersion PutObject AbortMultipartUpload DeleteObject DeleteObjectVersion',
+);
+
+const scratch = useScratch();
+let stack;
+beforeAll(() => {
+  stack = synthesize(scratch());
+});
+
+const may = (...request) => allows(stack, ...request);
+const onKeys = (...keys) => ({ 'dynamodb:LeadingKeys': keys });
+const forPurpose = (purpose) => ({ 'kms:EncryptionContext:purpose': purpose });
+
+test('the license function cannot read the ingest bucket, which the package function can', () => {
+  expect(may(LICENSE, 's3:GetObject', UPLOAD)).toBe(false);
+  expect(may(PACKAGE, 's3:GetObject', UPLOAD)).toBe(true);
+});
+
+test("the package function cannot unwrap the issuer's key, which the license function can", () => {
+  expect(may(PACKAGE, 'kms:Decrypt', KEY, forPurpose('issuer-key'))).toBe(false);
+  expect(may(LICENSE, 'kms:Decrypt', KEY, forPurpose('issuer-key'))).toBe(true);
+});
+
+describe.each([
+  {
+    role: SETUP,
+    services: 'dynamodb kms logs',
+    reads: 'AUTHORITY KEYRING',
+    writes: 'AUTHORITY KEYRING',
+    wraps: 'seed packager-key issuer-key root-key token-key',
+  },
+  {
+    role: PACKAGE,
+    services: 'dynamodb kms logs s3 sqs',
+    reads: 'AUTHORITY KEYRING POLICY ASSET CONTENT#1',
+    writes: 'ASSET CONTENT#1',
+    unwraps: 'seed packager-key',
+    uploads: 'GetObject GetObjectVersion',
+    outputs: 'GetObject PutObject AbortMultipartUpload',
+  },
+  {
+    role: LICENSE,
+    services: 'dynamodb kms logs',
+    reads: 'AUTHORITY KEYRING POLICY STOREFRONT CONTENT#1 KEY#1 LICENSE#1 REVOKED#1',
+    writes: 'LICENSE#1 AUDIT#1',
+    unwraps: 'seed content-key issuer-key',
+  },
+])('$role', ({ role, services, reads, writes, ...rest }) => {
+  const { wraps = '', unwraps = '', uploads = '', outputs = '' } = rest;
+
+  test('reads and writes its own partitions only', () => {
+    const reached = (action) =>
+      PARTITIONS.filter((key) => may(role, `dynamodb:${action}`, TABLE, onKeys(key)));
+    expect(reached('GetItem')).toEqual(words(reads));
+    expect(reached('BatchGetItem')).toEqual(words(reads));
+    expect(reached('PutItem')).toEqual(words(writes));
+    expect(words('Query Scan UpdateItem DeleteItem BatchWriteItem').flatMap(reached)).toEqual([]);
+    expect(may(role, 'dynamodb:BatchGetItem', TABLE, onKeys('KEYRING', 'OTHER'))).toBe(false);
+    expect(may(role, 'dynamodb:GetItem', TABLE)).toBe(false);
+  });
+
+  test('wraps and unwraps its own secrets only', () => {
+    const reached = (action) =>
+      [...PURPOSES, undefined].filter((purpose) => may(role, action, KEY, forPurpose(purpose)));
+    expect(reached('kms:Encrypt')).toStrictEqual(words(wraps));
+    expect(reached('kms:Decrypt')).toStrictEqual(words(unwraps));
+    expect(words('kms:ReEncryptFrom kms:CreateGrant').flatMap(reached)).toStrictEqual([]);
+  });
+
+  test('does no more with media than its job needs', () => {
+    const allowed = (object) => OBJECT_ACTIONS.filter((name) => may(role, `s3:${name}`, object));
+    expect(allowed(UPLOAD)).toEqual(words(uploads));
+    expect(allowed(OUTPUT)).toEqual(words(outputs));
+  });
+
+  test('has no other service, no wildcard action and nothing outside the stack', () => {
+    const statements = statementsOf(stack, role);
+    const actions = statements.flatMap(({ Action }) => Action);
+    const used = new Set(actions.map((action) => action.split(':')[0]));
+    expect([...used].sort()).toEqual(words(services));
+    expect(actions.join()).not.toContain('*');
+    for (const arn of statements.flatMap(({ Resource }) => Resource)) {
+      expect(arn).toMatch(/^<\w+\.Arn>/);
+    }
+  });
+});
+
+test.each(['<Ingest.Arn>', '<Packaged.Arn>'])('%s can be listed, but only over TLS', (bucket) => {
+  for (const who of [PACKAGE, OPERATOR]) {
+    expect(may(who, 's3:ListBucket', bucket)).toBe(true);
+    expect(may(who, 's3:GetObject', `${bucket}/a`, { 'aws:SecureTransport': 'false' })).toBe(false);
+  }
+});
+
+test('the package function consumes the queue, and cannot feed it', () => {
+  for (const action of words('ReceiveMessage DeleteMessage ChangeMessageVisibility')) {
+    expect(may(PACKAGE, `sqs:${action}`, QUEUE)).toBe(true);
+  }
+  expect(may(PACKAGE, 'sqs:SendMessage', QUEUE)).toBe(false);
+});
+
+test('S3 may send events from the ingest bucket only', () => {
+  const sends = (arn) =>
+    may('s3.amazonaws.com', 'sqs:SendMessage', QUEUE, { 'aws:SourceArn': arn });
+  expect(sends('<Ingest.Arn>')).toBe(true);
+  expect(sends('<Packaged.Arn>')).toBe(false);
+});
+
+describe("the operator's policy", () => {
+  test.each([
+    ['s3:PutObject', UPLOAD, true],
+    ['s3:GetObject', OUTPUT, true],
+    ['dynamodb:PutItem', TABLE, true],
+    ['dynamodb:DeleteItem', TABLE, true],
+    ['dynamodb:Query', TABLE, true],
+    ['dynamodb:Query', `${TABLE}/index/first`, true],
+    ['dynamodb:Query', `${TABLE}/index/second`, true],
+    ['kms:Encrypt', KEY, true],
+    ['kms:Decrypt', KEY, true],
+    ['sqs:SendMessage', QUEUE, true],
+    ['s3:DeleteObjectVersion', UPLOAD, false],
+    ['dynamodb:DeleteTable', TABLE, false],
+    ['kms:ScheduleKeyDeletion', KEY, false],
+  ])('%s on %s: %s', (action, resource, allowed) => {
+    expect(may(OPERATOR, action, resource)).toBe(allowed);
+  });
+
+  test('is attached to nobody', () => {
+    const { Roles, Users, Groups } = stack.named(OPERATOR).Properties;
+    expect(Roles ?? Users ?? Groups).toBeUndefined();
+    expect(JSON.stringify(stack.resources)).not.toContain('<Operator>');
+  });
+});
