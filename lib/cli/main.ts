@@ -2,7 +2,9 @@
 // The `keyreel` command. Each command imports its work when it runs, so that start-up stays quick.
 import { Command, CommanderError } from 'commander';
 import { hasCode, messageOf } from '../common/errors.ts';
+import { addInspectCommand } from './commands/inspect.ts';
 import { addKeysCommands } from './commands/keys.ts';
+import { addPackageCommand } from './commands/package.ts';
 import { say } from './output.ts';
 
 const EXIT_FAILURE = 1;
@@ -14,6 +16,8 @@ const program = new Command('keyreel')
   .exitOverride();
 
 addKeysCommands(program);
+addPackageCommand(program);
+addInspectCommand(program);
 
 // A reader that has seen enough, such as `head`, is no fault of ours.
 process.stdout.on('error', (error) => {

@@ -1,0 +1,96 @@
+// Paths as the packager's input and output. `-` is standard input or output.
+import { fstatSync, type BigIntStats } from 'node:fs';
+import { type FileHandle, open, stat } from 'node:fs/promises';
+import { KeyreelError } from '../common/errors.ts';
+import { explainFileError, writeAtomically } from '../common/files.ts';
+import type { MediaInput, Write } from './protect.ts';
+
+const STANDARD_STREAM = '-';
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+const CHUNK_BYTES = 1024 * 1024;
+
+export async function withInput<T>(
+  path: string,
+  use: (input: MediaInput) => Promise<T>,
+): Promise<T> {
+  if (path === STANDARD_STREAM) return use({ chunks: process.stdin });
+  const file = await openFile(path, 'r');
+  try {
+    const stats = await file.stat();
+    if (stats.isDirectory()) throw new KeyreelError('invalid-argument', `${path} is a folder.`);
+    const chunks = file.createReadStream({ highWaterMark: CHUNK_BYTES, autoClose: false });
+    return await use({ chunks, size: stats.isFile() ? stats.size : undefined });
+  } finally {
+    await file.close();
+  }
+}
+
+interface Output {
+  readonly write: Write;
+  readonly rewriteStart?: Write;
+}
+
+/** A regular file appears only if `fill` succeeds. A pipe or device is written, never replaced. */
+export async function withOutput<T>(
+  path: string,
+  fill: (output: Output) => Promise<T>,
+): Promise<T> {
+  if (path === STANDARD_STREAM) return fill({ write: writeToStandardOutput });
+  const existing = await stat(path).catch(() => undefined);
+  if (!existing || existing.isFile()) return replaceFile(path, fill);
+  const device = await openFile(path, 'w');
+  return fill({ write: (chunk) => device.writeFile(chunk) }).finally(() => device.close());
+}
+
+/** A signal still ends the process, but only after the unfinished file is gone. */
+async function replaceFile<T>(path: string, fill: (output: Output) => Promise<T>): Promise<T> {
+  let received: NodeJS.Signals | undefined;
+  let interrupt: (signal: NodeJS.Signals) => void = () => undefined;
+  const interrupted = new Promise<never>((_, reject) => {
+    interrupt = (signal) => {
+      received = signal;
+      reject(new Error(`Stopped by ${signal}.`));
+    };
+  });
+  interrupted.catch(() => undefined); // It may come before the race below starts.
+
+  for (const signal of STOP_SIGNALS) process.on(signal, interrupt);
+  try {
+    return await writeAtomically(path, (file) => Promise.race([fill(outputTo(file)), interrupted]));
+  } finally {
+    for (const signal of STOP_SIGNALS) process.off(signal, interrupt);
+    if (received) process.kill(process.pid, received);
+  }
+}
+
+function outputTo(file: FileHandle): Output {
+  return {
+    write: (chunk) => file.writeFile(chunk),
+    async rewriteStart(chunk) {
+      await file.write(chunk, 0, chunk.length, 0);
+    },
+  };
+}
+
+function writeToStandardOutput(chunk: Uint8Array): Promise<void> {
+  return new Promise((resolve, reject) => {
+    process.stdout.write(chunk, (error) => (error ? reject(error) : resolve()));
+  });
+}
+
+function openFile(path: string, flags: string): Promise<FileHandle> {
+  return open(path, flags).catch((error: unknown) => {
+    throw explainFileError(error, path);
+  });
+}
+
+/** Sees through links, other spellings and shell redirections. */
+export async function isSameFile(input: string, output: string): Promise<boolean> {
+  const [a, b] = await Promise.all([identify(input, 0), identify(output, 1)]);
+  return a !== undefined && a.isFile() && a.dev === b?.dev && a.ino === b.ino;
+}
+
+async function identify(path: string, descriptor: number): Promise<BigIntStats | undefined> {
+  if (path === STANDARD_STREAM) return fstatSync(descriptor, { bigint: true });
+  return stat(path, { bigint: true }).catch(() => undefined);
+}

@@ -1,0 +1,52 @@
+// Protects one local file with a packager's key file, and no cloud.
+import { KeyreelError } from '../common/errors.ts';
+import { deriveContentKey, parseContentKey } from '../keys/content-key.ts';
+import { newContentId, newKeyId } from '../keys/ids.ts';
+import { readKeyFile } from '../keys/key-file.ts';
+import { isSameFile, withInput, withOutput } from './local-files.ts';
+import { protect, type ProtectResult } from './protect.ts';
+
+/** As `keyreel package` names them. */
+export interface PackageOptions {
+  readonly keys: string;
+  readonly laUrl: string;
+  readonly v1Url?: string;
+  readonly kid?: string;
+  readonly cid?: string;
+  /** In hexadecimal. */
+  readonly key?: string;
+  readonly uplink?: string;
+  readonly securityVersion?: string;
+  readonly attr?: Record<string, string>;
+  readonly allowTruncated?: boolean;
+  readonly verify?: boolean;
+}
+
+export async function packageFile(
+  from: string,
+  to: string,
+  options: PackageOptions,
+): Promise<ProtectResult & { kid: string; cid: string }> {
+  if (await isSameFile(from, to)) refuse('The output must be a different file from the input.');
+  if (await isSameFile(options.keys, to)) refuse('The output would replace the key file.');
+
+  const { kid = newKeyId(), cid = newContentId(), attr: attributes = {} } = options;
+  const { laUrl: licenseUrl, v1Url: v1LicenseUrl, uplink, securityVersion } = options;
+  const { allowTruncated, verify } = options;
+  const { seed, signingKey } = await readKeyFile(options.keys);
+  const key =
+    options.key === undefined ? deriveContentKey(seed, kid) : parseContentKey(options.key);
+  const fields = { kid, cid, licenseUrl, securityVersion, uplink, attributes };
+  const settings = { fields, key, signingKey, v1LicenseUrl, allowTruncated, verify };
+
+  const result = await withInput(from, (input) =>
+    withOutput(to, ({ write, rewriteStart }) =>
+      protect(input, write, { ...settings, rewriteStart }),
+    ),
+  );
+  return { kid, cid, ...result };
+}
+
+function refuse(message: string): never {
+  throw new KeyreelError('invalid-argument', message);
+}
