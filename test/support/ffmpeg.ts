@@ -9,6 +9,9 @@ import installer from '@ffmpeg-installer/ffmpeg';
 export const FFMPEG = installer.path;
 export const SAMPLE = join(__dirname, '../../lib/cli/sample.wmv');
 
+/** All but cover art, which FFmpeg shows as video although it lies in the header. */
+const EVERY_STREAM = ['-map', '0', '-map', '-0:v?', '-map', '0:V?', '-copy_unknown'];
+
 // The package sets this bit in an install script, which npm may skip.
 if (!(statSync(FFMPEG).mode & 0o100)) chmodSync(FFMPEG, 0o755);
 
@@ -18,7 +21,7 @@ if (!(statSync(FFMPEG).mode & 0o100)) chmodSync(FFMPEG, 0o755);
  */
 export async function frameHashes(input, { key = undefined, decode = false } = {}) {
   const cryptokey = key ? ['-cryptokey', createHash('sha1').update(key).digest('hex')] : [];
-  const streams = decode ? [] : ['-map', '0', '-copy_unknown', '-c', 'copy', '-copyinkf'];
+  const streams = decode ? [] : [...EVERY_STREAM, '-c', 'copy', '-copyinkf'];
   const { stdout } = await promisify(execFile)(
     FFMPEG,
     ['-nostdin', '-v', 'error', ...cryptokey, '-i', input, ...streams, '-f', 'framemd5', '-'],

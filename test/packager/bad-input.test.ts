@@ -1,0 +1,124 @@
+import fc from 'fast-check';
+import { KeyreelError } from '../../lib/common/errors.ts';
+import * as build from '../support/asf-builder.ts';
+import { clearBytes, layoutOf, protectBytes } from '../support/packaging.ts';
+
+const { afterPreamble, asfFile, media, object, plainPackets, streamProperties, uint } = build;
+const index = build.simpleIndex();
+const packets = plainPackets(4);
+const rawPackets = Buffer.concat(packets.map(({ bytes }) => bytes));
+const samples = packets.map(({ bytes, units: [{ end }] }) => bytes.subarray(end - 24, end));
+const leaks = (written) => samples.some((sample) => Buffer.concat(written).includes(sample));
+
+const marked = (name) => asfFile({ objects: [streamProperties(1), object(name)] });
+function patched(at, field) {
+  const file = asfFile();
+  file.set(field, at);
+  return file;
+}
+
+describe.each([false, true])('with the size hidden: %s', (piped) => {
+  test.each([
+    ['not-asf', 'is empty', Buffer.alloc(0)],
+    ['not-asf', 'not ASF', Buffer.from('RIFF')],
+    ['too-large', 'header claims', patched(16, uint(8, 2 ** 40))],
+    ['truncated-file', 'inside its header', asfFile().subarray(0, 100)],
+    ['truncated-file', '2 of its 4 packets (50%)', asfFile().subarray(0, -401)],
+    ['truncated-file', '4 of its 5 packets', asfFile({ declared: 5, trailer: index })],
+    ['truncated-file', 'into an index', asfFile({ trailer: index.subarray(0, -1) })],
+    ['no-packets', 'no media', asfFile({ packets: [] })],
+    ['no-packets', 'no media', asfFile({ broadcast: true }).subarray(0, -1201)],
+    ['no-packets', 'no media', asfFile({ packets: [] }).subarray(0, -50)],
+    ['damaged-file', 'impossible size', patched(46, uint(8, 0))],
+    ['damaged-file', 'no stream', asfFile({ objects: [] })],
+    ['damaged-file', 'packets of 0 bytes', asfFile({ packetSize: 0 })],
+    ['damaged-file', 'one size', patched(122, uint(4, 399))],
+    ['damaged-file', 'no Data object', patched(asfFile().length - 1650, uint(1, 0))],
+    ['damaged-file', 'packet 3 does not', patched(asfFile().length - 400, Buffer.alloc(400))],
+    ['damaged-file', 'smaller than the 800', asfFile({ packetSize: 800, declared: 2 })],
+    ['damaged-file', 'more media follows', asfFile({ declared: 2 })],
+    ['damaged-file', 'more media follows', asfFile({ trailer: asfFile() })],
+    ['damaged-file', 'more media follows', asfFile({ broadcast: true, trailer: asfFile() })],
+    ['damaged-file', 'more media follows', asfFile({ trailer: object('unknown', rawPackets) })],
+    ['damaged-file', 'more media', asfFile({ trailer: Buffer.concat([index, rawPackets]) })],
+    ['already-protected', 'already', marked('contentEncryption')],
+    ['already-protected', 'already', marked('extendedEncryption')],
+    ['already-protected', 'already', marked('protectionSystem')],
+    ['already-protected', 'already', asfFile({ extension: [object('advancedEncryption')] })],
+    ['already-protected', 'already', asfFile({ objects: [streamProperties(0x8001)] })],
+  ])('case %#: refuses with %s, saying "%s", and leaks nothing', async (code, words, file) => {
+    const written = [];
+    await expect(protectBytes(file, { piped, written })).rejects.toMatchObject({
+      code,
+      message: expect.stringContaining(words),
+    });
+    expect(leaks(written)).toBe(false);
+  });
+
+  test.each([
+    ['an index and an unknown object', Buffer.concat([index, object('unknown', media(900))])],
+    ['an ID3 tag', Buffer.concat([index, Buffer.from('TAG'), media(125)])],
+    ['zeros', Buffer.alloc(1000)],
+  ])('keeps %s after the packets', async (_, trailer) => {
+    const { file, warnings } = await protectBytes(asfFile({ trailer }), { piped });
+    expect(await clearBytes(file)).toEqual(asfFile({ trailer }));
+    expect(warnings).toEqual([]);
+  });
+
+  test('drops trailing bytes that it cannot account for', async () => {
+    const trailer = Buffer.concat([index, samples[0]]);
+    const { file, warnings } = await protectBytes(asfFile({ trailer }), { piped });
+    expect(afterPreamble(file).subarray(1600)).toEqual(index);
+    expect(warnings).toEqual([expect.stringContaining('last 24 bytes')]);
+  });
+
+  test.each([{ broadcast: true }, { declared: 0 }])('reads %j to its end', async (form) => {
+    const indexed = await protectBytes(asfFile({ ...form, trailer: index }), { piped });
+    expect(indexed).toMatchObject({ packets: 4, warnings: [] });
+    expect(afterPreamble(indexed.file).subarray(1600)).toEqual(index);
+    expect(leaks([indexed.file])).toBe(false);
+
+    const cut = await protectBytes(asfFile(form).subarray(0, -1), { piped });
+    expect(afterPreamble(cut.file)).toHaveLength(1200);
+    expect(cut.warnings).toEqual([expect.stringContaining('399 bytes were dropped')]);
+  });
+});
+
+describe('allowTruncated', () => {
+  const cut = asfFile().subarray(0, -401);
+
+  test('keeps the whole packets, mends the header and warns', async () => {
+    const { file, warnings } = await protectBytes(cut, { allowTruncated: true });
+    expect(file).toEqual((await protectBytes(asfFile({ packets: plainPackets(2) }))).file);
+    expect(warnings[0]).toContain('2 of its 4 packets');
+  });
+
+  test('says so when the header has gone out before the cut is found', async () => {
+    const { file, warnings } = await protectBytes(cut, { allowTruncated: true, piped: true });
+    expect(await layoutOf(file)).toMatchObject({ packetCount: 2, declaredPackets: 4 });
+    expect(warnings.at(-1)).toContain('still declares');
+  });
+});
+
+test('a mutated file gives a result or a named error', async () => {
+  const extension = [build.nestedStream(2)];
+  const objects = [streamProperties(1), build.description({ title: 'T' })];
+  const mixed = build.packet([{ data: media(40) }, { objects: [media(9), media(30)] }]);
+  const original = asfFile({ objects, extension, packets: [mixed, packets[0]], trailer: index });
+  const change = fc.tuple(fc.nat(original.length - 1), fc.constantFrom(0, 1, 0x40, 0x82, 0xff));
+  const named = (error) => {
+    if (!(error instanceof KeyreelError) || error.code === 'verify-failed') throw error;
+  };
+  await fc.assert(
+    fc.asyncProperty(fc.array(change, { minLength: 1 }), fc.boolean(), async (changes, piped) => {
+      const file = Buffer.from(original);
+      for (const [at, value] of changes) file[at] = value;
+      await layoutOf(file).catch(named);
+      await protectBytes(file, { piped, verify: true, allowTruncated: true }).then(
+        (result) => clearBytes(result.file),
+        named,
+      );
+    }),
+    { seed: 4, numRuns: Number(process.env.MUTATIONS ?? 500) },
+  );
+});
