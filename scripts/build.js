@@ -24,10 +24,22 @@ const common = {
 async function buildPackage() {
   await build({
     ...common,
-    entryPoints: { keyreel: 'lib/cli/main.ts', 'cdk-app': 'infra/app.ts' },
+    entryPoints: {
+      keyreel: 'lib/cli/main.ts',
+      'lambda-runner': 'lib/local/lambda/runner.ts',
+      'cdk-app': 'infra/app.ts',
+    },
     outdir: 'dist',
     // The small libraries are bundled, because loading their many files slows every command.
-    external: ['@aws-sdk/*', 'aws-cdk-lib', 'cdk-nag', 'constructs', 'dynalite', 'node-forge'],
+    external: [
+      '@aws-sdk/*',
+      'aws-cdk-lib',
+      'cdk-nag',
+      'constructs',
+      'dynalite',
+      'level',
+      'node-forge',
+    ],
   });
   await chmod('dist/keyreel.js', 0o755);
   await copyFile('lib/cli/sample.wmv', 'dist/sample.wmv');

@@ -4,6 +4,7 @@ import { Command, CommanderError } from 'commander';
 import { hasCode, messageOf } from '../common/errors.ts';
 import { addInspectCommand } from './commands/inspect.ts';
 import { addKeysCommands } from './commands/keys.ts';
+import { addLocalCommand } from './commands/local.ts';
 import { addPackageCommand } from './commands/package.ts';
 import { say } from './output.ts';
 
@@ -15,6 +16,7 @@ const program = new Command('keyreel')
   .showHelpAfterError('Add --help for usage.')
   .exitOverride();
 
+addLocalCommand(program);
 addKeysCommands(program);
 addPackageCommand(program);
 addInspectCommand(program);

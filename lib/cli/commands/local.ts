@@ -1,0 +1,74 @@
+import { dirname, resolve } from 'node:path';
+import type { Command } from 'commander';
+import type { LocalStack } from '../../local/stack.ts';
+import { examples, wholeNumber } from '../options.ts';
+import { say } from '../output.ts';
+
+interface LocalOptions {
+  readonly data?: string;
+  readonly port?: number;
+  readonly storefrontUrl?: string;
+  readonly tlsCert?: string;
+  readonly tlsKey?: string;
+}
+
+export function addLocalCommand(program: Command): void {
+  program
+    .command('local')
+    .description('run the whole service on this machine, with no AWS account')
+    .option('--data <folder>', 'where the stack keeps its data (default: .keyreel)')
+    .option(
+      '--port <number>',
+      "the license service's port (default: the last run's, or a free one)",
+      wholeNumber(0, 65535),
+    )
+    .option('--storefront-url <url>', 'where viewers without a token are sent')
+    .option('--tls-cert <file>', 'serve licenses over HTTPS with this PEM certificate')
+    .option('--tls-key <file>', "the certificate's private key")
+    .addHelpText('after', examples('local', 'local --data trial --port 8080'))
+    .action(async (options: LocalOptions, command: Command) => {
+      if ((options.tlsCert === undefined) !== (options.tlsKey === undefined)) {
+        command.error('error: --tls-cert and --tls-key go together');
+      }
+      if (options.data === '') command.error('error: --data must name a folder');
+      // The listeners stay, because npm and shells may pass the same signal on twice.
+      const interrupted = new Promise((done) => process.on('SIGINT', done).on('SIGTERM', done));
+      const stack = await start(options);
+      for (const warning of stack.warnings) say(`Warning: ${warning}`);
+      say(welcome(stack, options));
+      await interrupted;
+      await stack.stop();
+      say('Stopped. The data is kept for the next run.');
+    });
+}
+
+async function start(options: LocalOptions): Promise<LocalStack> {
+  const { readSmallFile } = await import('../../common/files.ts');
+  const { DEFAULT_DATA_FOLDER } = await import('../../service/deployment.ts');
+  const { startLocalStack } = await import('../../local/stack.ts');
+  const { data = DEFAULT_DATA_FOLDER, port, storefrontUrl, tlsCert, tlsKey } = options;
+  const tls =
+    tlsCert === undefined || tlsKey === undefined
+      ? undefined
+      : { cert: await readSmallFile(tlsCert), key: await readSmallFile(tlsKey) };
+  return startLocalStack({ dataFolder: data, port, tls, storefrontUrl });
+}
+
+function welcome({ deployment, configPath }: LocalStack, { data }: LocalOptions): string {
+  const where =
+    data === undefined ? 'in this folder' : `with KEYREEL_CONFIG set to ${resolve(configPath)}`;
+  return `Keyreel is running on this machine. Press Ctrl-C to stop it.
+
+  License URL    ${deployment.licenseUrl}
+  Ingest bucket  s3://${deployment.ingestBucket} at ${deployment.endpoints?.s3 ?? ''}
+  Configuration  ${resolve(configPath)}
+  Logs           ${resolve(dirname(configPath), 'logs')}
+
+Next, in another terminal, ${where}:
+
+  keyreel upload movie.wmv --wait
+  keyreel download movie.wmv protected.wmv
+  keyreel token --user alice --content CID    (upload prints the CID)
+  keyreel play protected.wmv --token TOKEN
+`;
+}

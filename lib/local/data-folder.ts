@@ -1,0 +1,79 @@
+// The folder that holds one stack's data, and what the stack remembers between runs.
+import { existsSync } from 'node:fs';
+import { chmod, mkdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { Level } from 'level';
+import * as z from 'zod';
+import { hasCode, KeyreelError } from '../common/errors.ts';
+import { readSmallFile, writePrivateJson } from '../common/files.ts';
+import { parseJson } from '../common/json.ts';
+
+const STATE_FILE = 'stack.json';
+const OWNER_ONLY = 0o700;
+const STICKY = 0o1000;
+
+const portSchema = z.int().min(1).max(65535).optional();
+const stateSchema = z.object({
+  format: z.literal(1, 'this folder is from a newer Keyreel'),
+  licenseUrl: z.url().optional(),
+  ports: z.object({
+    gateway: portSchema,
+    s3: portSchema,
+    dynamodb: portSchema,
+    kms: portSchema,
+    sqs: portSchema,
+  }),
+});
+
+export type SavedState = Omit<z.infer<typeof stateSchema>, 'format'>;
+
+export interface DataFolder {
+  readonly saved: SavedState;
+  readonly pathOf: (...names: string[]) => string;
+  readonly save: (state: SavedState) => Promise<void>;
+  readonly close: () => Promise<void>;
+}
+
+/** Creates the folder if need be, and keeps other stacks out of it until it is closed. */
+export async function openDataFolder(folder: string): Promise<DataFolder> {
+  const statePath = join(folder, STATE_FILE);
+  const subject = { name: statePath, code: 'invalid-config' } as const;
+  const saved = existsSync(statePath)
+    ? parseJson(await readSmallFile(statePath), stateSchema, subject)
+    : { ports: {} };
+  await makePrivateFolder(folder);
+  return {
+    saved,
+    pathOf: (...names) => join(folder, ...names),
+    save: (state) => writePrivateJson(statePath, { format: 1, ...state }),
+    close: await lock(folder),
+  };
+}
+
+async function makePrivateFolder(folder: string): Promise<void> {
+  try {
+    await mkdir(folder, { recursive: true, mode: OWNER_ONLY });
+  } catch (error) {
+    if (!hasCode(error, 'EEXIST', 'ENOTDIR')) throw error;
+    throw new KeyreelError('invalid-argument', `${folder} is not a folder.`);
+  }
+  if ((await stat(folder)).mode & STICKY) {
+    const message = `${folder} is shared by all users. Name a new folder inside it.`;
+    throw new KeyreelError('invalid-argument', message);
+  }
+  await chmod(folder, OWNER_ONLY);
+}
+
+/** Node has no file locks. An empty LevelDB holds one, which the system frees when we die. */
+async function lock(folder: string): Promise<() => Promise<void>> {
+  const database = new Level(join(folder, 'lock'));
+  try {
+    await database.open();
+  } catch (error) {
+    const { cause = error } = error as Error;
+    if (!hasCode(cause, 'LEVEL_LOCKED')) throw cause;
+    const message = `Another local stack is using ${folder}. Stop it, or choose another --data.`;
+    throw new KeyreelError('unavailable', message);
+  }
+  return () => database.close();
+}

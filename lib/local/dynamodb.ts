@@ -1,0 +1,81 @@
+// DynamoDB is dynalite, on disk, holding the table that the CDK would create.
+import { existsSync } from 'node:fs';
+import { rename, rm } from 'node:fs/promises';
+import type { RequestListener } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { TABLE_INDEXES, TABLE_KEYS } from '../aws/table-schema.ts';
+import { KeyreelError } from '../common/errors.ts';
+import { TABLE } from './account.ts';
+import { type Listener, serveStorage } from './http.ts';
+
+export async function startDynamoDb(folder: string, preferredPort?: number): Promise<Listener> {
+  if (!existsSync(folder)) await createDatabase(folder);
+  return serve(folder, preferredPort);
+}
+
+async function serve(path: string, preferredPort?: number): Promise<Listener> {
+  // It is slow to load, and a stack that cannot start should say so at once.
+  const { default: dynalite } = await import('dynalite');
+  const server = dynalite({ path, createTableMs: 0 });
+  const [answer] = server.listeners('request') as [RequestListener];
+  const handle: RequestListener = (request, response) => {
+    answer(request, response);
+    // dynalite's listener would end this process whenever a client hangs up in mid-request.
+    request.removeAllListeners('error');
+  };
+  return serveStorage(server.removeAllListeners('request'), handle, preferredPort);
+}
+
+/** A table that is interrupted while CREATING stays so for good, so it is built to one side. */
+async function createDatabase(folder: string): Promise<void> {
+  const draft = `${folder}.part`;
+  await rm(draft, { recursive: true, force: true });
+  const { url, close } = await serve(draft);
+  try {
+    await call(url, 'CreateTable', tableDefinition());
+    while (!(await isActive(url))) await sleep(5);
+  } finally {
+    await close();
+  }
+  await rename(draft, folder);
+}
+
+async function isActive(url: string): Promise<boolean> {
+  const { Table } = (await call(url, 'DescribeTable', {})) as { Table: { TableStatus: string } };
+  return Table.TableStatus === 'ACTIVE';
+}
+
+function tableDefinition(): object {
+  const keySchema = ({ partition, sort }: { partition: string; sort: string }): object[] => [
+    { AttributeName: partition, KeyType: 'HASH' },
+    { AttributeName: sort, KeyType: 'RANGE' },
+  ];
+  return {
+    BillingMode: 'PAY_PER_REQUEST',
+    AttributeDefinitions: [TABLE_KEYS, ...Object.values(TABLE_INDEXES)]
+      .flatMap(({ partition, sort }) => [partition, sort])
+      .map((AttributeName) => ({ AttributeName, AttributeType: 'S' })),
+    KeySchema: keySchema(TABLE_KEYS),
+    GlobalSecondaryIndexes: Object.entries(TABLE_INDEXES).map(([IndexName, keys]) => ({
+      IndexName,
+      KeySchema: keySchema(keys),
+      Projection: { ProjectionType: 'KEYS_ONLY' },
+    })),
+  };
+}
+
+async function call(url: string, operation: string, input: object): Promise<unknown> {
+  const response = await fetch(url, {
+    method: 'POST',
+    headers: {
+      'content-type': 'application/x-amz-json-1.0',
+      'x-amz-target': `DynamoDB_20120810.${operation}`,
+      // dynalite wants these to be present, and does not check them.
+      'x-amz-date': '20000101T000000Z',
+      authorization: 'AWS4-HMAC-SHA256 Credential=local, SignedHeaders=host, Signature=none',
+    },
+    body: JSON.stringify({ TableName: TABLE, ...input }),
+  });
+  if (response.ok) return response.json();
+  throw new KeyreelError('unavailable', `${operation} failed: ${await response.text()}`);
+}

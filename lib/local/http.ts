@@ -1,0 +1,109 @@
+// What the local stack's servers have in common.
+import { once } from 'node:events';
+import type { IncomingMessage, RequestListener, Server, ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { hasCode, KeyreelError, messageOf } from '../common/errors.ts';
+
+export const LOOPBACK = '127.0.0.1';
+
+export interface Listener {
+  readonly port: number;
+  readonly url: string;
+  readonly close: () => Promise<void>;
+}
+
+/** A refusal in AWS's terms. */
+export class ServiceError extends Error {
+  constructor(
+    readonly status: number,
+    readonly code: string,
+    message: string,
+  ) {
+    super(message);
+  }
+
+  static from(error: unknown): ServiceError {
+    if (error instanceof ServiceError) return error;
+    if (error instanceof KeyreelError)
+      return new ServiceError(400, 'InvalidRequest', error.message);
+    return new ServiceError(500, 'InternalError', messageOf(error));
+  }
+}
+
+/** Port 0 is any free port. */
+export async function listen(server: Server, port: number, scheme = 'http'): Promise<Listener> {
+  // Closing an idle connection races with its client's next request, and uploads may be slow.
+  server.keepAliveTimeout = 0;
+  server.requestTimeout = 0;
+  await once(server.listen(port, LOOPBACK), 'listening');
+  const bound = (server.address() as AddressInfo).port;
+  return {
+    port: bound,
+    url: `${scheme}://${LOOPBACK}:${bound}`,
+    close: () =>
+      new Promise((resolve) => {
+        server.close(() => resolve());
+        server.closeAllConnections();
+      }),
+  };
+}
+
+/**
+ * Serves storage on `preferredPort` if that is free. No signature is checked, so requests from web
+ * pages are refused.
+ */
+export async function serveStorage(
+  server: Server,
+  handle: RequestListener,
+  preferredPort = 0,
+): Promise<Listener> {
+  server.on('request', (request: IncomingMessage, response: ServerResponse) => {
+    if (isFromWebPage(request)) {
+      response.writeHead(403, { 'content-type': 'text/plain' });
+      response.end("Keyreel's local storage answers only programs that call it on loopback.\n");
+    } else {
+      handle(request, response);
+    }
+  });
+  try {
+    return await listen(server, preferredPort);
+  } catch (error) {
+    if (!hasCode(error, 'EADDRINUSE', 'EACCES')) throw error;
+    return listen(server, 0);
+  }
+}
+
+/** A foreign Host is DNS rebinding. Tags such as <video> send no Origin, but do name their site. */
+function isFromWebPage({ headers }: IncomingMessage): boolean {
+  const isOurHost = /^(127\.0\.0\.1|localhost)(:\d+)?$/i.test(headers.host ?? '');
+  return !isOurHost || 'origin' in headers || 'sec-fetch-site' in headers;
+}
+
+/** The body. If its reader gives up, the rest is discarded, so that the refusal still arrives. */
+export async function* bodyOf(request: IncomingMessage): AsyncGenerator<Buffer> {
+  try {
+    yield* request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>;
+  } finally {
+    request.resume();
+  }
+}
+
+export function headerOf(request: IncomingMessage, name: string): string | undefined {
+  return request.headers[name]?.toString();
+}
+
+/** Splits a request target as it was sent. `URL` would resolve the dots in an object's key. */
+export function splitTarget(target = '/'): { path: string; query: string } {
+  const mark = target.indexOf('?');
+  if (mark < 0) return { path: target, query: '' };
+  return { path: target.slice(0, mark), query: target.slice(mark + 1) };
+}
+
+export function sendJson(
+  response: ServerResponse,
+  status: number,
+  value: unknown,
+  contentType = 'application/json',
+): void {
+  response.writeHead(status, { 'content-type': contentType }).end(JSON.stringify(value));
+}

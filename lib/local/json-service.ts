@@ -1,0 +1,55 @@
+// AWS's JSON protocol, which KMS and SQS speak: one POST, with the operation named in a header.
+import { createServer, type IncomingMessage } from 'node:http';
+import type * as z from 'zod';
+import { collect } from '../common/files.ts';
+import { parseJson } from '../common/json.ts';
+import { bodyOf, headerOf, type Listener, sendJson, serveStorage, ServiceError } from './http.ts';
+
+const MAX_REQUEST_BYTES = 4 * 1024 * 1024;
+const CONTENT_TYPE = 'application/x-amz-json-1.0';
+
+type Operation = (body: Buffer) => object | Promise<object>;
+
+export function operation<T>(
+  schema: z.ZodType<T>,
+  run: (input: T) => object | Promise<object>,
+): Operation {
+  return (body) => {
+    let input: T;
+    try {
+      input = parseJson(body, schema, { name: 'The request', code: 'malformed-request' });
+    } catch (error) {
+      throw new ServiceError(400, 'ValidationException', ServiceError.from(error).message);
+    }
+    return run(input);
+  };
+}
+
+export function serveJson(
+  service: string,
+  operations: Record<string, Operation>,
+  preferredPort?: number,
+): Promise<Listener> {
+  async function answer(request: IncomingMessage): Promise<object> {
+    const name = headerOf(request, 'x-amz-target')?.split('.')[1] ?? 'this request';
+    const run = Object.hasOwn(operations, name) ? operations[name] : undefined;
+    if (!run) {
+      throw new ServiceError(501, 'NotImplemented', `The local ${service} cannot serve ${name}.`);
+    }
+    return run(await collect(bodyOf(request), MAX_REQUEST_BYTES, 'The request'));
+  }
+
+  return serveStorage(
+    createServer(),
+    (request, response) => {
+      answer(request).then(
+        (output) => sendJson(response, 200, output, CONTENT_TYPE),
+        (error: unknown) => {
+          const { status, code, message } = ServiceError.from(error);
+          sendJson(response, status, { __type: code, message }, CONTENT_TYPE);
+        },
+      );
+    },
+    preferredPort,
+  );
+}

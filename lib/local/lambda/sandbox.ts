@@ -1,0 +1,64 @@
+// One warm copy of a function: a child process that takes one invocation at a time.
+import { type ChildProcess, fork } from 'node:child_process';
+import type { LogFile } from './log-file.ts';
+import type { Invocation, Outcome } from './messages.ts';
+
+export interface Program {
+  /** The built runner.ts. */
+  readonly runner: URL;
+  readonly bundle: URL;
+  /** All that the process gets: nothing is inherited. */
+  readonly environment: NodeJS.ProcessEnv;
+}
+
+export class Sandbox {
+  readonly #child: ChildProcess;
+  readonly #ended: Promise<void>;
+  #isUsable = true;
+  #settle: ((outcome: Outcome) => void) | undefined;
+
+  constructor({ runner, bundle, environment }: Program, log: LogFile) {
+    this.#child = fork(runner, [bundle.href], {
+      env: environment,
+      execArgv: [],
+      stdio: ['ignore', 'pipe', 'pipe', 'ipc'],
+    });
+    for (const output of [this.#child.stdout, this.#child.stderr]) {
+      output?.on('data', (chunk: Buffer) => log.write(chunk));
+    }
+    this.#child.on('message', (outcome: Outcome) => this.#settle?.(outcome));
+    this.#child.on('error', ({ message }) => this.#fail(message));
+    this.#child.on('exit', (status, signal) =>
+      this.#fail(`it ended with ${signal ?? status ?? 0}`),
+    );
+    this.#ended = new Promise((resolve) => this.#child.on('close', () => resolve()));
+  }
+
+  get isUsable(): boolean {
+    return this.#isUsable;
+  }
+
+  async invoke(invocation: Invocation): Promise<Outcome> {
+    const timer = setTimeout(() => this.#fail('it timed out'), invocation.deadline - Date.now());
+    try {
+      return await new Promise((resolve) => {
+        this.#settle = resolve;
+        this.#child.send(invocation);
+      });
+    } finally {
+      clearTimeout(timer);
+      this.#settle = undefined;
+    }
+  }
+
+  stop(): Promise<void> {
+    this.#fail('the stack stopped');
+    return this.#ended;
+  }
+
+  #fail(error: string): void {
+    this.#isUsable = false;
+    this.#child.kill('SIGKILL');
+    this.#settle?.({ error });
+  }
+}

@@ -1,0 +1,101 @@
+// ListObjectsV2 and ListMultipartUploads.
+import { element } from '../../common/xml.ts';
+import { type Call, fields, formEncode, quoted, type Reply, xmlReply } from './call.ts';
+import { sizeOf, type StoredObject, type Upload } from './catalog.ts';
+import { S3Error } from './errors.ts';
+
+const MAX_PAGE_SIZE = 1000;
+
+export async function listObjects({ address: { bucket }, query, catalog }: Call): Promise<Reply> {
+  const prefix = query.get('prefix') ?? '';
+  const delimiter = query.get('delimiter') ?? '';
+  const token = query.get('continuation-token') ?? undefined;
+  const after = token ? Buffer.from(token, 'base64url').toString() : query.get('start-after');
+  const limit = pageSize(query, 'max-keys');
+  const encode = encoderFor(query);
+
+  const entries: string[] = [];
+  let last = after ?? '';
+  let isTruncated = false;
+  for await (const object of catalog.objects(bucket, prefix, last)) {
+    const cut = delimiter === '' ? -1 : object.key.indexOf(delimiter, prefix.length);
+    const name = cut < 0 ? object.key : object.key.slice(0, cut + delimiter.length);
+    if (name === last) continue;
+    if (entries.length === limit) {
+      isTruncated = limit > 0;
+      break;
+    }
+    last = name;
+    entries.push(
+      cut < 0
+        ? describeObject(object, encode(name))
+        : element('CommonPrefixes', fields({ Prefix: encode(name) })),
+    );
+  }
+
+  const summary = fields({
+    Name: bucket,
+    Prefix: encode(prefix),
+    Delimiter: delimiter === '' ? undefined : encode(delimiter),
+    EncodingType: query.get('encoding-type') ?? undefined,
+    MaxKeys: limit,
+    KeyCount: entries.length,
+    IsTruncated: isTruncated,
+    ContinuationToken: token,
+    NextContinuationToken: isTruncated ? Buffer.from(last).toString('base64url') : undefined,
+  });
+  return xmlReply('ListBucketResult', summary + entries.join(''));
+}
+
+export async function listUploads({ address: { bucket }, query, catalog }: Call): Promise<Reply> {
+  const prefix = query.get('prefix') ?? '';
+  const keyMarker = query.get('key-marker') ?? '';
+  const idMarker = query.get('upload-id-marker');
+  const limit = pageSize(query, 'max-uploads');
+  const encode = encoderFor(query);
+  const isPastMarker = ({ key, uploadId }: Upload): boolean =>
+    key === keyMarker ? idMarker !== null && uploadId > idMarker : compareKeys(key, keyMarker) > 0;
+
+  const uploads: Upload[] = [];
+  for await (const upload of catalog.uploads()) {
+    const isWanted = upload.bucket === bucket && upload.key.startsWith(prefix);
+    if (isWanted && isPastMarker(upload)) uploads.push(upload);
+  }
+  const page = uploads.sort((a, b) => compareKeys(a.key, b.key)).slice(0, limit);
+  const last = page.at(-1);
+
+  const summary = fields({
+    Bucket: bucket,
+    EncodingType: query.get('encoding-type') ?? undefined,
+    MaxUploads: limit,
+    IsTruncated: uploads.length > limit,
+    NextKeyMarker: last && encode(last.key),
+    NextUploadIdMarker: last?.uploadId,
+  });
+  const entries = page.map(({ key, uploadId, initiatedAt }) =>
+    element('Upload', fields({ Key: encode(key), UploadId: uploadId, Initiated: initiatedAt })),
+  );
+  return xmlReply('ListMultipartUploadsResult', summary + entries.join(''));
+}
+
+function describeObject({ content, modifiedAt }: StoredObject, Key: string): string {
+  const [ETag, Size] = [quoted(content.eTag), sizeOf(content)];
+  return element(
+    'Contents',
+    fields({ Key, LastModified: modifiedAt, ETag, Size, StorageClass: 'STANDARD' }),
+  );
+}
+
+function compareKeys(a: string, b: string): number {
+  return Buffer.compare(Buffer.from(a), Buffer.from(b));
+}
+
+function pageSize(query: URLSearchParams, name: string): number {
+  const text = query.get(name) ?? String(MAX_PAGE_SIZE);
+  if (!/^\d+$/.test(text)) throw new S3Error('InvalidArgument', `${name} must be a whole number.`);
+  return Math.min(Number(text), MAX_PAGE_SIZE);
+}
+
+function encoderFor(query: URLSearchParams): (key: string) => string {
+  return query.get('encoding-type') === 'url' ? formEncode : (key) => key;
+}

@@ -1,0 +1,50 @@
+// The two SQS operations that Keyreel calls. Receiving is left to the event source.
+import { createHash } from 'node:crypto';
+import * as z from 'zod';
+import { ACCOUNT_ID, QUEUE } from '../account.ts';
+import { type Listener, ServiceError } from '../http.ts';
+import { operation, serveJson } from '../json-service.ts';
+import type { Queue } from './queue.ts';
+
+export const QUEUE_PATH = `/${ACCOUNT_ID}/${QUEUE}`;
+
+const MAX_MESSAGE_BYTES = 1024 * 1024;
+
+const sendSchema = z.strictObject({
+  QueueUrl: z.string(),
+  MessageBody: z
+    .string()
+    .min(1)
+    .refine((body) => Buffer.byteLength(body) <= MAX_MESSAGE_BYTES, 'must be 1 MiB at most'),
+  DelaySeconds: z.int().min(0).max(900).default(0),
+});
+const visibilitySchema = z.object({
+  QueueUrl: z.string(),
+  ReceiptHandle: z.string(),
+  VisibilityTimeout: z.int().min(0).max(43_200),
+});
+
+export function md5Of(body: string): string {
+  return createHash('md5').update(body).digest('hex');
+}
+
+export function startSqs(queue: Queue, preferredPort?: number): Promise<Listener> {
+  const operations = {
+    SendMessage: operation(sendSchema, async ({ QueueUrl, MessageBody, DelaySeconds }) => {
+      checkQueue(QueueUrl);
+      const MessageId = await queue.send(MessageBody, DelaySeconds * 1000);
+      return { MessageId, MD5OfMessageBody: md5Of(MessageBody) };
+    }),
+    ChangeMessageVisibility: operation(visibilitySchema, (input) => {
+      checkQueue(input.QueueUrl);
+      if (queue.changeVisibility(input.ReceiptHandle, input.VisibilityTimeout * 1000)) return {};
+      throw new ServiceError(400, 'ReceiptHandleIsInvalid', 'No such message is in flight.');
+    }),
+  };
+  return serveJson('SQS', operations, preferredPort);
+}
+
+function checkQueue(url: string): void {
+  if (url.endsWith(QUEUE_PATH)) return;
+  throw new ServiceError(400, 'QueueDoesNotExist', `The only queue here is ${QUEUE}.`);
+}

@@ -1,0 +1,46 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { KEYREEL, keyreel } from './cli.ts';
+
+const START_TIMEOUT_MS = 60_000;
+
+/** Runs the built `keyreel local` on `dir` until `stop`, which gives its exit status. */
+export async function startStack(dir, extraArgs = [], env = {}) {
+  const config = join(dir, 'keyreel.json');
+  const writtenAt = () => statSync(config, { throwIfNoEntry: false })?.mtimeMs;
+  const stale = writtenAt();
+  const child = spawn(process.execPath, [KEYREEL, 'local', '--data', dir, ...extraArgs], {
+    env: { ...process.env, ...env },
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
+  let stderr = '';
+  child.stderr.on('data', (text) => (stderr += text));
+  const closed = once(child, 'close');
+  const stop = async (signal = 'SIGTERM') => {
+    child.kill(signal);
+    return (await closed)[0];
+  };
+
+  const deadline = Date.now() + START_TIMEOUT_MS;
+  while ([undefined, stale].includes(writtenAt())) {
+    if (child.exitCode !== null || child.signalCode !== null || Date.now() > deadline) {
+      await stop('SIGKILL');
+      throw new Error(`The local stack did not start: ${stderr}`);
+    }
+    await sleep(20);
+  }
+  return {
+    config,
+    deployment: JSON.parse(readFileSync(config, 'utf8')),
+    pid: child.pid,
+    run: (args, options = {}) =>
+      keyreel(args, { ...options, env: { ...env, KEYREEL_CONFIG: config, ...options.env } }),
+    stop,
+    get stderr() {
+      return stderr;
+    },
+  };
+}
