@@ -2,10 +2,15 @@
 // The `keyreel` command. Each command imports its work when it runs, so that start-up stays quick.
 import { Command, CommanderError } from 'commander';
 import { hasCode, messageOf } from '../common/errors.ts';
+import { addAssetCommands } from './commands/assets.ts';
+import { addDemoCommand } from './commands/demo.ts';
 import { addInspectCommand } from './commands/inspect.ts';
 import { addKeysCommands } from './commands/keys.ts';
 import { addLocalCommand } from './commands/local.ts';
 import { addPackageCommand } from './commands/package.ts';
+import { addPlayCommand } from './commands/play.ts';
+import { addTokenCommand } from './commands/token.ts';
+import { addUploadCommand } from './commands/upload.ts';
 import { say } from './output.ts';
 
 const EXIT_FAILURE = 1;
@@ -20,6 +25,11 @@ addLocalCommand(program);
 addKeysCommands(program);
 addPackageCommand(program);
 addInspectCommand(program);
+addUploadCommand(program);
+addAssetCommands(program);
+addTokenCommand(program);
+addPlayCommand(program);
+addDemoCommand(program);
 
 // A reader that has seen enough, such as `head`, is no fault of ours.
 process.stdout.on('error', (error) => {
