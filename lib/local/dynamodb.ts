@@ -4,9 +4,9 @@ import { rename, rm } from 'node:fs/promises';
 import type { RequestListener } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TABLE_INDEXES, TABLE_KEYS } from '../aws/table-schema.ts';
-import { KeyreelError } from '../common/errors.ts';
+import { KeyreelError, messageOf } from '../common/errors.ts';
 import { TABLE } from './account.ts';
-import { type Listener, serveStorage } from './http.ts';
+import { type Listener, sendJson, serveStorage } from './http.ts';
 
 export async function startDynamoDb(folder: string, preferredPort?: number): Promise<Listener> {
   if (!existsSync(folder)) await createDatabase(folder);
@@ -18,12 +18,24 @@ async function serve(path: string, preferredPort?: number): Promise<Listener> {
   const { default: dynalite } = await import('dynalite');
   const server = dynalite({ path, createTableMs: 0 });
   const [answer] = server.listeners('request') as [RequestListener];
-  const handle: RequestListener = (request, response) => {
+  return serveStorage(server.removeAllListeners('request'), contain(answer), preferredPort);
+}
+
+/** dynalite throws, and would end this process, if a client hangs up or sends a body like `null`. */
+function contain(answer: RequestListener): RequestListener {
+  return (request, response) => {
+    const earlier = request.listenerCount('end');
     answer(request, response);
-    // dynalite's listener would end this process whenever a client hangs up in mid-request.
-    request.removeAllListeners('error');
+    const onEnd = request.listeners('end')[earlier] as () => void;
+    request.removeAllListeners('error').off('end', onEnd);
+    request.on('end', () => {
+      try {
+        onEnd();
+      } catch (error) {
+        sendJson(response, 400, { __type: 'ValidationException', message: messageOf(error) });
+      }
+    });
   };
-  return serveStorage(server.removeAllListeners('request'), handle, preferredPort);
 }
 
 /** A table that is interrupted while CREATING stays so for good, so it is built to one side. */
