@@ -30,4 +30,5 @@ export interface Rights {
   readonly onAction: Readonly<Partial<Record<Action, Rule>>>;
 }
 
-export const UNLIMITED_PLAY: Rights = { priority: 0, onAction: { Play: {} } };
+/** Who keeps the secstate and the clock: the license service, or each device for itself. */
+export type Enforcement = 'server' | 'device';

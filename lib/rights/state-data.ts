@@ -1,0 +1,107 @@
+// DRM_LICENSE_STATE_DATA: one right, summed up over all the licenses that a device holds for it.
+import type { Allowance } from './allowance.ts';
+import type { OutputLevels } from './situation.ts';
+
+/** DRM_LICENSE_STATE_CATEGORY. */
+export const LicenseCategory = {
+  NORIGHT: 0,
+  UNLIM: 1,
+  COUNT: 2,
+  FROM: 3,
+  UNTIL: 4,
+  FROM_UNTIL: 5,
+  COUNT_FROM: 6,
+  COUNT_UNTIL: 7,
+  COUNT_FROM_UNTIL: 8,
+  EXPIRATION_AFTER_FIRSTUSE: 9,
+} as const;
+
+/** The flags of dwVague. */
+export const Vagueness = { VAGUE: 1, OPL_PRESENT: 2, SAP_PRESENT: 4 } as const;
+
+export interface LicenseStateData {
+  readonly category: number;
+  /** Uses left, one for each date range. In category 9, the hours and then any uses left. */
+  readonly counts: readonly number[];
+  /** From, until, or up to two pairs of them, as the category says. */
+  readonly dates: readonly Date[];
+  readonly vague: number;
+  /** The output protection levels that OPL_PRESENT announces. */
+  readonly outputs: OutputLevels;
+}
+
+type Window = Pick<Allowance, 'count' | 'from' | 'until' | 'hoursAfterFirstUse'>;
+
+/** `allowances` has an entry for each license or chain, even for those with nothing left. */
+export function stateData(allowances: readonly (Allowance | undefined)[]): LicenseStateData {
+  const live = allowances.filter((allowance) => allowance !== undefined);
+  const outputs: OutputLevels = Object.fromEntries(live.flatMap((a) => Object.entries(a.outputs)));
+  const [first, second] = mergeWindows(live);
+  if (!first) return { category: LicenseCategory.NORIGHT, counts: [], dates: [], vague: 0, outputs };
+
+  const category = categoryOf(first);
+  const paired = first.from && first.until && second && categoryOf(second) === category;
+  const windows = paired ? [first, second] : [first];
+  const counts = windows.flatMap(({ count }) => count ?? []);
+  const dates = windows.flatMap(({ from, until }) => [from ?? [], until ?? []].flat());
+  const hours = first.hoursAfterFirstUse;
+
+  let vague = 0;
+  if (Object.keys(outputs).length > 0) vague |= Vagueness.OPL_PRESENT;
+  if (live.some(({ secureAudioPath }) => secureAudioPath)) vague |= Vagueness.SAP_PRESENT;
+  const omitsDates = hours !== undefined && dates.length > 0;
+  if (vague || omitsDates || allowances.length > 1 || live.some(({ inexact }) => inexact)) {
+    vague |= Vagueness.VAGUE;
+  }
+  if (hours === undefined) return { category, counts, dates, vague, outputs };
+  return { category, counts: [Math.ceil(hours), ...counts], dates: [], vague, outputs };
+}
+
+/** Windows that overlap become one, in which counts add up and no limit beats any limit. */
+function mergeWindows(windows: readonly Window[]): Window[] {
+  const start = ({ from }: Window): number => from?.getTime() ?? Number.MIN_SAFE_INTEGER;
+  const merged: Window[] = [];
+  for (const next of windows.toSorted((a, b) => start(a) - start(b))) {
+    const last = merged.at(-1);
+    if (!last || (last.until && start(next) > last.until.getTime())) {
+      merged.push(next);
+      continue;
+    }
+    merged[merged.length - 1] = {
+      from: last.from,
+      until: last.until && next.until && (last.until > next.until ? last.until : next.until),
+      count: sum(last.count, next.count),
+      hoursAfterFirstUse: sum(last.hoursAfterFirstUse, next.hoursAfterFirstUse),
+    };
+  }
+  return merged;
+}
+
+function sum(a: number | undefined, b: number | undefined): number | undefined {
+  return a === undefined || b === undefined ? undefined : a + b;
+}
+
+function categoryOf({ count, from, until, hoursAfterFirstUse }: Window): number {
+  if (hoursAfterFirstUse !== undefined) return LicenseCategory.EXPIRATION_AFTER_FIRSTUSE;
+  const parts = [count !== undefined && 'COUNT', from && 'FROM', until && 'UNTIL'].filter(Boolean);
+  return LicenseCategory[(parts.join('_') || 'UNLIM') as keyof typeof LicenseCategory];
+}
+
+const STATE_DATA_BYTES = 68;
+const MAX_DWORD = 0xffffffff;
+/** A FILETIME counts 100 ns from 1601. */
+const MS_FROM_1601_TO_1970 = 11_644_473_600_000n;
+
+/** The structure as Windows lays it out. dwStreamId is always 0. */
+export function encodeLicenseState({ category, counts, dates, vague }: LicenseStateData): Buffer {
+  const bytes = Buffer.alloc(STATE_DATA_BYTES);
+  bytes.writeUInt32LE(category, 4);
+  bytes.writeUInt32LE(counts.length, 8);
+  counts.forEach((count, at) => bytes.writeUInt32LE(Math.min(count, MAX_DWORD), 12 + 4 * at));
+  bytes.writeUInt32LE(dates.length, 28);
+  dates.forEach((date, at) => {
+    bytes.writeBigUInt64LE((BigInt(date.getTime()) + MS_FROM_1601_TO_1970) * 10_000n, 32 + 8 * at);
+  });
+  bytes.writeUInt32LE(vague, 64);
+  return bytes;
+}
