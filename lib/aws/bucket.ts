@@ -22,6 +22,7 @@ export interface UploadOptions {
 
 const MIN_PART_BYTES = 8 * 1024 * 1024;
 const MAX_PARTS = 10_000;
+const SILENCE_MS = 60_000;
 
 export class Bucket {
   readonly #client: S3Client;
@@ -30,7 +31,7 @@ export class Bucket {
     readonly name: string,
     connection: Connection = {},
   ) {
-    this.#client = new S3Client(clientConfig(connection));
+    this.#client = new S3Client(clientConfig(connection, SILENCE_MS));
   }
 
   /** The key's current version, if it has one. */

@@ -7,16 +7,22 @@ export interface Connection {
 }
 
 interface ClientConfig extends Connection {
+  readonly requestHandler: { connectionTimeout: number; socketTimeout: number };
   readonly credentials?: { accessKeyId: string; secretAccessKey: string };
 }
 
 // The SDK is pinned, so its notice about later releases would be noise in every command.
 process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
 
-export function clientConfig({ region, endpoint }: Connection): ClientConfig {
-  if (endpoint === undefined) return { region };
+/** The SDK's own default is to wait for ever. It tries again after a timeout. */
+export function clientConfig({ region, endpoint }: Connection, silenceMs = 4000): ClientConfig {
+  const config = {
+    region,
+    requestHandler: { connectionTimeout: silenceMs, socketTimeout: silenceMs },
+  };
+  if (endpoint === undefined) return config;
   // A local stack must neither see nor look for the user's real credentials.
-  return { region, endpoint, credentials: { accessKeyId: 'local', secretAccessKey: 'local' } };
+  return { ...config, endpoint, credentials: { accessKeyId: 'local', secretAccessKey: 'local' } };
 }
 
 /** The name of an AWS service error, such as NoSuchKey. */

@@ -26,6 +26,10 @@ export interface Stored<T> {
   readonly revision: string;
 }
 
+export function idOf({ pk, sk }: Key<never>): string {
+  return JSON.stringify([pk, sk]);
+}
+
 export function keyAttributes({ pk, sk }: Key<never>): Item {
   return { pk: { S: pk }, sk: { S: sk } };
 }

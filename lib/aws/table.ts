@@ -1,21 +1,26 @@
 // Typed records in one DynamoDB table. Every read is consistent, and no write needs a transaction.
 import {
   BatchGetItemCommand,
+  DeleteItemCommand,
   DynamoDBClient,
   GetItemCommand,
   PutItemCommand,
   QueryCommand,
 } from '@aws-sdk/client-dynamodb';
-import { type Backoff, backOff } from '../common/backoff.ts';
-import { KeyreelError } from '../common/errors.ts';
+import { untilSettled } from '../common/backoff.ts';
 import { clientConfig, type Connection, isAwsError } from './connection.ts';
-import { fromItem, type Item, type Key, keyAttributes, keyOf } from './table-item.ts';
-import { type Stored, toItem } from './table-item.ts';
-
-/** BatchGetItem takes no more keys than this. */
-const PAGE_SIZE = 100;
-const MAX_ATTEMPTS = 40;
-const BACKOFF: Backoff = { firstMs: 10, longestMs: 400 };
+import { Snapshot } from './snapshot.ts';
+import {
+  fromItem,
+  idOf,
+  type Item,
+  type Key,
+  keyAttributes,
+  keyOf,
+  type Stored,
+  toItem,
+} from './table-item.ts';
+import { type Page, type Query, queryInput, toCursor } from './table-query.ts';
 
 type Found<K> = K extends Key<infer T> ? Stored<T> | undefined : undefined;
 
@@ -40,8 +45,7 @@ export class Table {
   async getMany<const Keys extends readonly (Key<never> | undefined)[]>(
     keys: Keys,
   ): Promise<{ [Index in keyof Keys]: Found<Keys[Index]> }> {
-    const id = ({ pk, sk }: Key<never>): string => JSON.stringify([pk, sk]);
-    const distinct = new Map(keys.flatMap((key) => (key ? [[id(key), keyAttributes(key)]] : [])));
+    const distinct = new Map(keys.flatMap((key) => (key ? [[idOf(key), keyAttributes(key)]] : [])));
     const found = new Map<string, Item>();
     let wanted = [...distinct.values()];
     await untilSettled(async () => {
@@ -51,12 +55,12 @@ export class Table {
           RequestItems: { [this.name]: { Keys: wanted, ConsistentRead: true } },
         }),
       );
-      for (const item of Responses?.[this.name] ?? []) found.set(id(keyOf(item)), item);
+      for (const item of Responses?.[this.name] ?? []) found.set(idOf(keyOf(item)), item);
       wanted = UnprocessedKeys?.[this.name]?.Keys ?? [];
       return wanted.length === 0 || undefined;
     });
     const records = keys.map((key) => {
-      const item = key && found.get(id(key));
+      const item = key && found.get(idOf(key));
       return item && fromItem(item);
     });
     return records as { [Index in keyof Keys]: Found<Keys[Index]> };
@@ -95,46 +99,44 @@ export class Table {
     }
   }
 
+  async delete(key: Key<never>): Promise<void> {
+    await this.#client.send(
+      new DeleteItemCommand({ TableName: this.name, Key: keyAttributes(key) }),
+    );
+  }
+
   /** Runs `change` again whenever another writer got in first. Its own input back means no write. */
-  async update<T, Next extends T | undefined>(
+  update<T, Next extends T | undefined>(
     key: Key<T>,
     change: (current: T | undefined) => Next | Promise<Next>,
   ): Promise<Next> {
-    const settled = await untilSettled(async () => {
-      const seen = await this.get(key);
-      const next = await change(seen?.value);
-      if (next === undefined || next === seen?.value) return { next };
-      return (await this.swap(key, seen, next)) && { next };
-    });
-    return settled.next;
+    return this.snapshot().update(key, change);
   }
 
-  /** Every record of one partition, in sort key order. */
-  async *list<T>(partition: string): AsyncGenerator<T> {
-    let start: Item | undefined;
+  snapshot(): Snapshot {
+    return new Snapshot(this);
+  }
+
+  /** One page of a partition, in sort key order. An index may lag, but its records are fresh. */
+  async page<T>(query: Query): Promise<Page<T>> {
+    const { Items = [], LastEvaluatedKey } = await this.#client.send(
+      new QueryCommand({ TableName: this.name, ...queryInput(query) }),
+    );
+    const records = query.index
+      ? await this.getMany(Items.map((item) => keyOf<T>(item)))
+      : Items.map((item) => fromItem<T>(item));
+    return {
+      values: records.flatMap((record) => (record ? [record.value] : [])),
+      next: LastEvaluatedKey && toCursor(LastEvaluatedKey),
+    };
+  }
+
+  async *list<T>(query: Query): AsyncGenerator<T> {
+    let { cursor } = query;
     do {
-      const { Items = [], LastEvaluatedKey } = await this.#client.send(
-        new QueryCommand({
-          TableName: this.name,
-          KeyConditionExpression: 'pk = :partition',
-          ExpressionAttributeValues: { ':partition': { S: partition } },
-          ExclusiveStartKey: start,
-          ConsistentRead: true,
-          Limit: PAGE_SIZE,
-        }),
-      );
-      for (const item of Items) yield fromItem<T>(item).value;
-      start = LastEvaluatedKey;
-    } while (start);
+      const page: Page<T> = await this.page({ ...query, cursor });
+      yield* page.values;
+      cursor = page.next;
+    } while (cursor !== undefined);
   }
-}
-
-/** Repeats an optimistic step until it gives a result. */
-export async function untilSettled<T>(step: () => Promise<T | undefined>): Promise<T> {
-  for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
-    const result = await step();
-    if (result !== undefined) return result;
-    await backOff(attempt, BACKOFF);
-  }
-  throw new KeyreelError('unavailable', 'The table is too busy. Try again.');
 }

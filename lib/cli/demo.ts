@@ -9,7 +9,7 @@ import { readLayout } from '../asf/layout.ts';
 import { startLocalStack } from '../local/stack.ts';
 import { openHttpSource } from '../player/http-source.ts';
 import { downloadAsset, uploadAsset, waitForAsset } from '../service/ingest/assets.ts';
-import { mintToken } from '../service/licensing/mint-token.ts';
+import { mintToken } from '../service/admin/tokens.ts';
 import { openOperator } from '../service/operator.ts';
 import { runMediaPlayer } from './media-player.ts';
 import { say } from './output.ts';

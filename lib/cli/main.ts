@@ -1,14 +1,22 @@
 #!/usr/bin/env node
 // The `keyreel` command. Each command imports its work when it runs, so that start-up stays quick.
 import { Command, CommanderError } from 'commander';
+import manifest from '../../package.json' with { type: 'json' };
 import { hasCode, messageOf } from '../common/errors.ts';
+import { addApplicationCommands } from './commands/app.ts';
 import { addAssetCommands } from './commands/assets.ts';
 import { addDemoCommand } from './commands/demo.ts';
+import { addDeviceCommands } from './commands/device.ts';
+import { addEvalCommand } from './commands/eval.ts';
 import { addInspectCommand } from './commands/inspect.ts';
 import { addKeysCommands } from './commands/keys.ts';
+import { addLicenseCommands } from './commands/license.ts';
 import { addLocalCommand } from './commands/local.ts';
 import { addPackageCommand } from './commands/package.ts';
 import { addPlayCommand } from './commands/play.ts';
+import { addPolicyCommands } from './commands/policy.ts';
+import { addRevocationCommands } from './commands/revoke.ts';
+import { addStorefrontCommands } from './commands/storefront.ts';
 import { addTokenCommand } from './commands/token.ts';
 import { addUploadCommand } from './commands/upload.ts';
 import { say } from './output.ts';
@@ -18,6 +26,7 @@ const EXIT_USAGE = 2;
 
 const program = new Command('keyreel')
   .description('Package, license and play protected Windows Media.')
+  .version(manifest.version)
   .showHelpAfterError('Add --help for usage.')
   .exitOverride();
 
@@ -29,6 +38,13 @@ addUploadCommand(program);
 addAssetCommands(program);
 addTokenCommand(program);
 addPlayCommand(program);
+addPolicyCommands(program);
+addEvalCommand(program);
+addLicenseCommands(program);
+addDeviceCommands(program);
+addRevocationCommands(program);
+addStorefrontCommands(program);
+addApplicationCommands(program);
 addDemoCommand(program);
 
 // A reader that has seen enough, such as `head`, is no fault of ours.

@@ -1,5 +1,6 @@
 // Options and help text that several commands share.
-import { InvalidArgumentError, Option } from 'commander';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { readDate } from '../common/dates.ts';
 
 export interface JsonOption {
   readonly json?: boolean;
@@ -39,4 +40,24 @@ export function wholeNumber(min: number, max: number): (text: string) => number 
 /** For `addHelpText('after', ...)`. */
 export function examples(...commands: string[]): string {
   return `\nExample:\n${commands.map((command) => `  keyreel ${command}`).join('\n')}`;
+}
+
+export function date(text: string): Date {
+  const read = readDate(text);
+  if (typeof read === 'string') throw new InvalidArgumentError(`${read}.`);
+  return read;
+}
+
+/** A subcommand that works on a deployment with the operator's credentials. */
+export function operatorCommand(
+  parent: Command,
+  usage: string,
+  description: string,
+  example: string,
+): Command {
+  return parent
+    .command(usage)
+    .description(description)
+    .addOption(configOption())
+    .addHelpText('after', examples(example));
 }

@@ -1,49 +1,40 @@
 // One play: from a protected file to a clear stream in a media player's hands.
-import { type ByteSource, openFileSource } from '../asf/byte-source.ts';
+import type { ByteSource } from '../asf/byte-source.ts';
 import { readLayout } from '../asf/layout.ts';
 import { KeyreelError } from '../common/errors.ts';
-import { Device } from '../player/device.ts';
-import { openHttpSource } from '../player/http-source.ts';
-import { LicenseClient } from '../player/license-client.ts';
-import { LicenseServer } from '../player/license-server.ts';
-import { folderStore } from '../player/license-store.ts';
 import { serveOnLoopback } from '../player/loopback.ts';
+import { openSource } from '../player/open-source.ts';
 import { clearView } from '../protection/clear-view.ts';
 import { readProtection } from '../protection/protection-objects.ts';
-import { loadDeployment } from '../service/deployment.ts';
-import type { DeviceOptions } from './device-options.ts';
+import type { DeviceFlags } from './device-flags.ts';
+import { openClient } from './viewer.ts';
 
-async function openClient({ server, root, config, home }: DeviceOptions): Promise<LicenseClient> {
-  const { serverUrl, rootFingerprint } =
-    server && root ? { serverUrl: server, rootFingerprint: root } : await loadDeployment(config);
-  const device = await Device.open(folderStore(home), root ?? rootFingerprint);
-  return new LicenseClient(device, new LicenseServer(server ?? serverUrl));
-}
+type PlayFlags = DeviceFlags & { readonly token?: string };
 
-async function unlock(
-  file: ByteSource,
-  options: DeviceOptions & { token?: string },
-): Promise<ByteSource> {
+async function unlock(file: ByteSource, flags: PlayFlags): Promise<ByteSource> {
   const layout = await readLayout(file);
   const protection = readProtection(layout.header);
   if (!protection) return file;
   const header = protection.contentHeader;
   if (!header) throw new KeyreelError('license-required', 'The file has no version 7 header.');
-  const client = await openClient(options);
-  if (options.token) await client.acquire(header, options.token);
-  const key = await client.contentKey(header);
-  return clearView(file, layout, () => Promise.resolve(key));
+  const client = await openClient(flags);
+  const permit = await client.authorize(header, 'Play').catch(async (error: unknown) => {
+    if (!flags.token) throw error;
+    await client.acquire(flags.token, header);
+    return client.authorize(header, 'Play');
+  });
+  return clearView(file, layout, async () => (await permit.spend()).key);
 }
 
 export async function play(
   source: string,
-  options: DeviceOptions & { token?: string },
+  flags: PlayFlags,
   watch: (url: string) => Promise<void>,
 ): Promise<void> {
-  const file = await (/^https?:\/\//i.test(source) ? openHttpSource : openFileSource)(source);
+  const file = await openSource(source);
   try {
     const failures: unknown[] = [];
-    const loopback = await serveOnLoopback(await unlock(file, options), (error) =>
+    const loopback = await serveOnLoopback(await unlock(file, flags), (error) =>
       failures.push(error),
     );
     await watch(loopback.url).finally(() => loopback.close());

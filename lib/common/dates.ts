@@ -1,9 +1,12 @@
 // Dates as people and their tools write them. Without a zone, a time is UTC.
 
 const MONTHS =
-  'january february march april may june july august september october november december'.split(' ');
+  'january february march april may june july august september october november december'.split(
+    ' ',
+  );
 
-const TIME = /(?:[T\s,]+(?<hour>\d{1,2})(?::(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,]\d+)?)?)?\s*(?<half>[ap]m)?)?/;
+const TIME =
+  /(?:[T\s,]+(?<hour>\d{1,2})(?::(?<minute>\d\d)(?::(?<second>\d\d)(?:[.,]\d+)?)?)?\s*(?<half>[ap]m)?)?/;
 const ZONE = /\s*(?:Z|UTC|GMT)?(?<offset>[+-]\d\d(?::?\d\d)?)?/;
 const FORMS = [
   /(?<year>\d{4})[-/.](?<month>\d{1,2})[-/.](?<day>\d{1,2})/,
@@ -18,7 +21,10 @@ type Fields = Partial<Record<string, string>>;
 /** Gives the date, or says what is wrong with the text. */
 export function readDate(input: string): Date | string {
   // Rights Manager puts # signs around a date.
-  const text = input.slice(0, 80).trim().replace(/^#(.*)#$/, '$1');
+  const text = input
+    .slice(0, 80)
+    .trim()
+    .replace(/^#(.*)#$/, '$1');
   const fromPowerShell = /^\/Date\((\d{1,14})(?:[+-]\d{4})?\)\/$/.exec(text);
   if (fromPowerShell) return new Date(Number(fromPowerShell[1]));
 
@@ -48,6 +54,8 @@ function compose(fields: Fields, month: number, day: number): Date | undefined {
   const local = `${year}-${two(month)}-${two(day)}T${two(hour)}:${minute}:${second}.000`;
   // Date rolls 30 February over into March, so the result must spell the input again.
   if (new Date(`${local}Z`).toJSON() !== `${local}Z`) return undefined;
-  const date = new Date(`${local}${offset.slice(0, 3)}:${offset.length > 3 ? offset.slice(-2) : '00'}`);
+  const date = new Date(
+    `${local}${offset.slice(0, 3)}:${offset.length > 3 ? offset.slice(-2) : '00'}`,
+  );
   return Number.isNaN(date.getTime()) ? undefined : date;
 }

@@ -1,7 +1,7 @@
 // Small files are read with a bound, and all files are written whole or not at all.
 import { randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { type FileHandle, link, open, rename, rm } from 'node:fs/promises';
+import { type FileHandle, link, open, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { hasCode, KeyreelError } from './errors.ts';
 
@@ -54,6 +54,10 @@ export async function writeAtomically<T>(
   fill: (file: FileHandle) => Promise<T>,
   { mode, exclusive = false }: WriteOptions = {},
 ): Promise<T> {
+  // Said now, and not after all the work.
+  if (/[\\/]$/.test(path) || (await stat(path).catch(() => undefined))?.isDirectory()) {
+    throw new KeyreelError('invalid-argument', `${path} is a folder. Name a file.`);
+  }
   const temporary = join(dirname(path), `.${basename(path).slice(0, 40)}.${randomUUID()}.part`);
   const file = await open(temporary, 'wx', mode).catch((error: unknown) => {
     throw explainFileError(error, dirname(path));
@@ -66,7 +70,7 @@ export async function writeAtomically<T>(
     if (hasCode(error, 'EEXIST')) {
       throw new KeyreelError('invalid-argument', `${path} already exists.`);
     }
-    throw hasCode(error, 'EISDIR') ? explainFileError(error, path) : error;
+    throw error;
   } finally {
     await rm(temporary, { force: true });
   }

@@ -1,6 +1,7 @@
 // Reads and checks the X.509 certificates under an operator's root, with node:crypto alone.
 import { createHash, type KeyObject, X509Certificate } from 'node:crypto';
 import { type ErrorCode, KeyreelError } from '../common/errors.ts';
+import { LruCache } from '../common/lru-cache.ts';
 import { assertStrongRsa, encodePublicKey } from './rsa.ts';
 
 /** The root certifies the issuer and applications, and the issuer certifies devices. */
@@ -15,7 +16,12 @@ export interface Certificate {
   /** A device's security version, or an application's security level. */
   readonly level: string;
   readonly publicKey: KeyObject;
+  /** The same key, as licenses name it. */
+  readonly encodedKey: string;
 }
+
+/** Reading a certificate costs more than all the rest of a license request. */
+const known = new LruCache<Certificate>(2000);
 
 export function fingerprintOf(encoded: string): string {
   return createHash('sha256').update(Buffer.from(encoded, 'base64')).digest('hex');
@@ -25,12 +31,16 @@ export function deviceIdOf(key: KeyObject): string {
   return fingerprintOf(encodePublicKey(key)).slice(0, 32);
 }
 
+export function isDeviceId(text: string): boolean {
+  return /^[0-9a-f]{32}$/.test(text);
+}
+
 /** A root is trusted for its fingerprint alone. */
 export function trustRoot(encoded: string, fingerprint: string, code: ErrorCode): Certificate {
   if (fingerprintOf(encoded) !== fingerprint) {
     throw new KeyreelError(code, 'The root certificate is not the pinned one.');
   }
-  return read(encoded, 'root', code).certificate;
+  return known.get(fingerprint, () => read(encoded, 'root', code).certificate);
 }
 
 /** Dates are not checked: devices' clocks cannot be trusted, so trust ends by revocation. */
@@ -40,11 +50,11 @@ export function verifyCertificate(
   signer: Certificate,
   code: ErrorCode,
 ): Certificate {
-  const { x509, certificate } = read(encoded, role, code);
-  if (!x509.verify(signer.publicKey)) {
+  return known.get(`${role} ${signer.encoded} ${encoded}`, () => {
+    const { x509, certificate } = read(encoded, role, code);
+    if (x509.verify(signer.publicKey)) return certificate;
     throw new KeyreelError(code, `The ${role} certificate is not from this deployment.`);
-  }
-  return certificate;
+  });
 }
 
 function read(
@@ -67,8 +77,9 @@ function read(
   if (field('OU') !== role)
     throw new KeyreelError(code, `The ${role} certificate has another role.`);
   assertStrongRsa(publicKey, code);
+  const names = { role, name: field('CN'), level: field('title') };
   return {
     x509,
-    certificate: { encoded, role, name: field('CN'), level: field('title'), publicKey },
+    certificate: { encoded, ...names, publicKey, encodedKey: encodePublicKey(publicKey) },
   };
 }

@@ -12,15 +12,23 @@ export function newSeed(): Buffer {
   return randomBytes(SEED_BYTES);
 }
 
+export function parseSeed(base64: string): Buffer {
+  if (/^[A-Za-z0-9+/]+={0,2}$/.test(base64)) return assertSeed(Buffer.from(base64, 'base64'));
+  throw new KeyreelError('invalid-argument', 'A seed is written in base64.');
+}
+
+/** Gives the part of a seed that counts. */
+export function assertSeed(seed: Uint8Array): Buffer {
+  if (seed.length >= SEED_BYTES) return Buffer.from(seed.subarray(0, SEED_BYTES));
+  throw new KeyreelError(
+    'invalid-argument',
+    `A seed needs at least ${SEED_BYTES} bytes, and this one has ${seed.length}.`,
+  );
+}
+
 /** The PlayReady key seed algorithm. */
 export function deriveContentKey(seed: Uint8Array, kid: string): Buffer {
-  if (seed.length < SEED_BYTES) {
-    throw new KeyreelError(
-      'invalid-argument',
-      `A seed needs at least ${SEED_BYTES} bytes, and this one has ${seed.length}.`,
-    );
-  }
-  const s = seed.subarray(0, SEED_BYTES);
+  const s = assertSeed(seed);
   const k = keyIdBytes(kid);
   const key = Buffer.alloc(DERIVED_KEY_BYTES);
   for (const parts of [

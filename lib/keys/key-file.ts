@@ -1,11 +1,10 @@
 // A packager's key file: all that is needed to protect files with no cloud.
-import { createPrivateKey, type KeyObject } from 'node:crypto';
+import type { KeyObject } from 'node:crypto';
 import * as z from 'zod';
-import { KeyreelError } from '../common/errors.ts';
 import { readSmallFile, writePrivateJson } from '../common/files.ts';
 import { parseJson } from '../common/json.ts';
 import { newSeed, SEED_BYTES } from './content-key.ts';
-import { assertStrongRsa, newRsaKey, privateKeyPem, publicKeyPem } from './rsa.ts';
+import { newRsaKey, privateKeyPem, publicKeyPem, readPrivateKey } from './rsa.ts';
 
 const FORMAT = 1;
 
@@ -37,12 +36,6 @@ export async function generateKeyFile(path: string): Promise<void> {
 
 export async function readKeyFile(path: string): Promise<PackagerKeys> {
   const subject = { name: `The key file ${path}`, code: 'invalid-config' } as const;
-  const { seed, signingKey: pem } = parseJson(await readSmallFile(path), keyFileSchema, subject);
-  let signingKey: KeyObject;
-  try {
-    signingKey = createPrivateKey(pem);
-  } catch {
-    throw new KeyreelError(subject.code, `${subject.name} has no private key in signingKey.`);
-  }
-  return { seed, signingKey: assertStrongRsa(signingKey, subject.code) };
+  const { seed, signingKey } = parseJson(await readSmallFile(path), keyFileSchema, subject);
+  return { seed, signingKey: readPrivateKey(signingKey, subject.name, subject.code) };
 }

@@ -69,3 +69,23 @@ export function publicKeyPem(key: KeyObject): string {
   const publicKey = key.type === 'private' ? crypto.createPublicKey(key) : key;
   return publicKey.export({ type: 'spki', format: 'pem' }).toString();
 }
+
+/** `holder` names the file in errors. OpenSSL's own message is left out, lest it quote the key. */
+export function readPrivateKey(pem: string, holder: string, code: ErrorCode): KeyObject {
+  let key: KeyObject;
+  try {
+    key = crypto.createPrivateKey(pem);
+  } catch {
+    throw new KeyreelError(code, `${holder} has no private key in PEM.`);
+  }
+  return assertStrongRsa(key, code);
+}
+
+/** Reads PEM of any kind: a public key, a certificate, or the public half of a private key. */
+export function readPublicKey(pem: string): KeyObject {
+  try {
+    return crypto.createPublicKey(pem);
+  } catch {
+    throw new KeyreelError('invalid-argument', 'That is not a public key in PEM.');
+  }
+}

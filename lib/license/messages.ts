@@ -1,19 +1,41 @@
 // The routes and messages between a player and the license service.
 import * as z from 'zod';
-import { MAX_HEADER_LENGTH } from '../protection/content-header.ts';
+import { MAX_CONTENT_ID_LENGTH, MAX_HEADER_LENGTH } from '../protection/content-header.ts';
+import { portableTermsSchema } from '../rights/portable.ts';
+import { ACTIONS } from '../rights/rights.ts';
+import { secureStateSchema } from '../rights/secstate.ts';
+import { OUTPUTS } from '../rights/situation.ts';
+import { proofsSchema } from './applications.ts';
 
 export const ROUTES = {
   individualize: '/v1/individualize',
   license: '/v1/license',
+  use: '/v1/use',
+  state: '/v1/state',
 } as const;
 
 export type Route = keyof typeof ROUTES;
 
 export const MAX_REQUEST_BYTES = 128 * 1024;
+/** Each takes four of the hundred keys that one table read allows. */
+export const MAX_LICENSES_A_QUERY = 24;
 const MAX_TOKEN_LENGTH = 8192;
+
+const name = z.string().min(1).max(MAX_CONTENT_ID_LENGTH);
+const header = z.string().max(MAX_HEADER_LENGTH);
+/** Random for each request. The signed answer repeats it, so an old answer cannot stand in. */
+const requestId = z.string().min(16).max(64);
+/** Milliseconds since 1970. */
+const time = z.int().min(0).max(8.64e15);
+
+/** The key ID and user let the service read the license and its revocations in one call. */
+const licenseReference = z.object({ lid: name, kid: name, user: name });
 
 /** The body of every POST: a compact JWS that the device signed. */
 export const envelopeSchema = z.object({ request: z.string() });
+
+/** The body of an answer that must be fresh: a compact JWS that the issuer signed. */
+export const signedAnswerSchema = z.object({ answer: z.string() });
 
 export const individualizedSchema = z.object({
   /** The device's certificate, then the issuer's, then the root. */
@@ -22,14 +44,56 @@ export const individualizedSchema = z.object({
 
 export const challengeSchema = z.object({
   token: z.string().max(MAX_TOKEN_LENGTH).optional(),
-  header: z.string().max(MAX_HEADER_LENGTH),
+  /** Without it, the license is predelivered for whatever the token names. */
+  header: header.optional(),
+  applications: proofsSchema,
 });
 
 export const licensesSchema = z.object({ licenses: z.array(z.string()).max(2) });
 
+export const useRequestSchema = z.object({
+  requestId,
+  /** By the service's clock, as nearly as the device knows it. It only dates the request. */
+  time,
+  action: z.enum(ACTIONS),
+  header,
+  /** The content's license, then its root if it is a leaf. */
+  licenses: z.array(licenseReference).min(1).max(2),
+  applications: proofsSchema,
+  outputs: z.partialRecord(z.enum(OUTPUTS), z.int32()).optional(),
+  playlist: name.optional(),
+});
+
+export const grantSchema = z.object({
+  requestId,
+  time,
+  /** Base64. RSA-OAEP to the device, with the request ID as its label. */
+  wrappedKey: z.string(),
+  portable: portableTermsSchema.optional(),
+});
+
+export const stateRequestSchema = z.object({
+  requestId,
+  licenses: z.array(licenseReference).max(MAX_LICENSES_A_QUERY),
+});
+
 /** RFC 9457 problem details, with Keyreel's error code. */
 export const problemSchema = z.object({ code: z.string(), detail: z.string() });
 
+export const statesSchema = z.object({
+  requestId,
+  time,
+  /** In the order of the request. */
+  licenses: z.array(
+    z.union([z.object({ state: secureStateSchema, savedTime: time }), problemSchema]),
+  ),
+});
+
+export type LicenseReference = z.infer<typeof licenseReference>;
+export type SignedAnswer = z.infer<typeof signedAnswerSchema>;
 export type Individualized = z.infer<typeof individualizedSchema>;
 export type Challenge = z.infer<typeof challengeSchema>;
 export type Licenses = z.infer<typeof licensesSchema>;
+export type UseRequest = z.infer<typeof useRequestSchema>;
+export type Grant = z.infer<typeof grantSchema>;
+export type States = z.infer<typeof statesSchema>;

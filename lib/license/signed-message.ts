@@ -16,7 +16,7 @@ export function signMessage(
   kind: string,
   payload: object,
   privateKey: KeyObject,
-  identity: Pick<JWSHeaderParameters, 'x5c' | 'jwk'> = {},
+  identity: Pick<JWSHeaderParameters, 'x5c' | 'kid' | 'jwk'> = {},
 ): Promise<string> {
   return new CompactSign(Buffer.from(JSON.stringify(payload)))
     .setProtectedHeader({ alg: ALGORITHM, typ: mediaType(kind), ...identity })

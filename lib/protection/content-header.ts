@@ -1,9 +1,10 @@
 // The signed content header, WRMHEADER 2.0.0.0.
 import type { KeyObject } from 'node:crypto';
 import { KeyreelError } from '../common/errors.ts';
+import { compareVersions } from '../common/versions.ts';
 import { childOf, element, readXml, textElement, toXmlText, type XmlNode } from '../common/xml.ts';
 import { keyChecksum } from '../keys/content-key.ts';
-import { keyIdBytes } from '../keys/ids.ts';
+import { isKeyId, keyIdBytes } from '../keys/ids.ts';
 import { fromDrmBase64, isSignedBy, signedData, toDrmBase64 } from './signed-xml.ts';
 
 const VERSION = '2.0.0.0';
@@ -13,6 +14,7 @@ export const MAX_CONTENT_ID_LENGTH = 256;
 export const SECURITY_VERSION = /^\d{1,5}(\.\d{1,5}){0,3}$/;
 
 export const MAX_ATTRIBUTES = 100;
+const MAX_KEY_ID_LENGTH = 64;
 const ATTRIBUTE_NAME = /^[\p{L}_][\p{L}\p{M}\p{Nd}_.-]{0,63}$/u;
 const RESERVED_NAMES = ['SECURITYVERSION', 'CID', 'LAINFO', 'KID', 'UPLINK', 'CHECKSUM'];
 
@@ -60,23 +62,27 @@ export function writeContentHeader(
 }
 
 function assertWritable(fields: ContentHeaderFields): void {
-  const { kid, cid, licenseUrl, securityVersion, uplink, attributes } = fields;
-  if (uplink !== undefined && keyIdBytes(uplink).equals(keyIdBytes(kid))) {
-    refuse('The uplink must differ from the key ID.');
-  }
+  const { kid, cid, licenseUrl, uplink } = fields;
+  keyIdBytes(kid);
+  if (uplink === kid) refuse('The uplink must differ from the key ID.');
   if (cid !== undefined && (cid === '' || cid.length > MAX_CONTENT_ID_LENGTH)) {
     refuse(`A content ID has 1 to ${MAX_CONTENT_ID_LENGTH} characters.`);
   }
   if (licenseUrl !== undefined && !(/^https?:\/\//i.test(licenseUrl) && URL.canParse(licenseUrl))) {
     refuse(`The license URL must be an http or https URL, which "${licenseUrl}" is not.`);
   }
+  assertValidChoices(fields);
+}
+
+/** The fields that an upload chooses, which can be checked before it is sent. */
+export function assertValidChoices(choices: Partial<ContentHeaderFields>): void {
+  const { uplink, securityVersion, attributes = {} } = choices;
+  if (uplink !== undefined && !isKeyId(uplink)) {
+    refuse(`The uplink must be a key ID, such as \`keyreel keys new-id\` prints.`);
+  }
   if (securityVersion !== undefined && !SECURITY_VERSION.test(securityVersion)) {
     refuse(`A security version looks like 2.2, and "${securityVersion}" does not.`);
   }
-  assertValidAttributes(attributes);
-}
-
-export function assertValidAttributes(attributes: Readonly<Record<string, string>>): void {
   const entries = Object.entries(attributes);
   if (entries.length > MAX_ATTRIBUTES) refuse(`A header holds up to ${MAX_ATTRIBUTES} attributes.`);
   for (const [name, value] of entries) {
@@ -103,13 +109,17 @@ export function readContentHeader(xml: string): ContentHeader {
   }
   const data = childOf(root, 'DATA') ?? malformed('has no DATA');
   const text = (name: string): string | undefined => childOf(data, name)?.text;
+  const kid = text('KID') ?? malformed('has no KID');
+  if (kid.length > MAX_KEY_ID_LENGTH) malformed('has an overlong KID');
   const checksum = text('CHECKSUM');
+  const securityVersion = text('SECURITYVERSION');
+  if (!SECURITY_VERSION.test(securityVersion ?? '0')) malformed('has a bad SECURITYVERSION');
   const attributes = data.children.filter(({ name }) => !RESERVED_NAMES.includes(name));
   return {
-    kid: text('KID') ?? malformed('has no KID'),
+    kid,
     cid: text('CID'),
     licenseUrl: text('LAINFO'),
-    securityVersion: text('SECURITYVERSION'),
+    securityVersion,
     uplink: text('UPLINK'),
     attributes: Object.fromEntries(attributes.map((child) => [child.name, child.text])),
     checksum: checksum === undefined ? undefined : fromDrmBase64(checksum),
@@ -120,6 +130,15 @@ export function readContentHeader(xml: string): ContentHeader {
 
 function malformed(problem: string): never {
   throw new KeyreelError('malformed-header', `The content header ${problem}.`);
+}
+
+/** Raises `needs-individualization` if a device at this version is too old for the file. */
+export function assertSecurityVersion({ securityVersion }: ContentHeaderFields, has: string): void {
+  if (securityVersion === undefined || compareVersions(has, securityVersion) >= 0) return;
+  throw new KeyreelError(
+    'needs-individualization',
+    `This file needs security version ${securityVersion}, and the device has ${has}.`,
+  );
 }
 
 export function isHeaderSignedBy(header: ContentHeader, publicKey: KeyObject): boolean {

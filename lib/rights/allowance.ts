@@ -68,7 +68,9 @@ function limitsOf(link: Link, action: Action): Limit[] | undefined {
   const scope = new LicenseScope(code ? verdict.state : link.state, steadied(link.situation));
   const limits: Limit[] = [];
   try {
-    for (const clause of [onSelect, onAction[action]].flatMap((rule) => clausesOf(rule?.condition))) {
+    for (const clause of [onSelect, onAction[action]].flatMap((rule) =>
+      clausesOf(rule?.condition),
+    )) {
       const limit = limitOf(clause, scope);
       if (code && !WORTH_REPORTING.includes(limit.kind) && !holds(clause, scope)) return undefined;
       limits.push(limit);
@@ -83,6 +85,7 @@ function limitsOf(link: Link, action: Action): Limit[] | undefined {
 
 function setsUpSecureAudio(rule: Rule | undefined): boolean {
   return [rule?.condition, rule?.action].some(
-    (source) => source && namesIn(parseExpression(source).root, 'assign').includes('drmk.parameter'),
+    (source) =>
+      source && namesIn(parseExpression(source).root, 'assign').includes('drmk.parameter'),
   );
 }

@@ -42,7 +42,9 @@ export function limitOf(clause: Clause, scope: Scope): Limit {
   if (names.includes('app.appsubjid')) return { kind: 'application' };
   // Working out a limit evaluates parts of the clause, which must not change anything.
   const changes = namesIn(clause.root, 'assign', 'step').length > 0;
-  return (changes ? undefined : (firstUse(clause, scope) ?? bound(clause, scope))) ?? { kind: 'other' };
+  return (
+    (changes ? undefined : (firstUse(clause, scope) ?? bound(clause, scope))) ?? { kind: 'other' }
+  );
 }
 
 /** `variable > value`, with any ordering operator. */

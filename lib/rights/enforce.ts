@@ -68,15 +68,21 @@ function checkClock({ rights, state }: Link, situation: Situation, action: Actio
   const scope = new LicenseScope(state, situation);
   const refusal = fire('ONCLOCKROLLBACK', rights.onClockRollback, scope, action);
   if (refusal) return { state, refusal };
-  return { state: scope.state, ...(scope.state.deleted && { refusal: deleted('ONCLOCKROLLBACK') }) };
+  return {
+    state: scope.state,
+    ...(scope.state.deleted && { refusal: deleted('ONCLOCKROLLBACK') }),
+  };
 }
 
-/** Every link must allow the action. If one refuses, the others are not charged. */
-export function useChain(links: readonly Link[], action: Action): Verdict[] {
-  const verdicts = links.map((link) => ({ link, verdict: useLicense(link, action) }));
-  const refusal = verdicts.find(({ verdict }) => verdict.refusal)?.verdict.refusal;
-  return verdicts.map(({ link, verdict }) =>
-    refusal && !verdict.refusal ? { state: link.state, refusal } : verdict,
+/** Every link must allow the action. If one refuses, all do, and the others are not charged. */
+export function useChain<L extends Link>(
+  links: readonly L[],
+  action: Action,
+): (Verdict & { readonly link: L })[] {
+  const verdicts = links.map((link) => ({ link, ...useLicense(link, action) }));
+  const refusal = verdicts.find((verdict) => verdict.refusal)?.refusal;
+  return verdicts.map(({ link, ...verdict }) =>
+    refusal && !verdict.refusal ? { link, state: link.state, refusal } : { link, ...verdict },
   );
 }
 
@@ -88,7 +94,8 @@ function fire(
 ): Refusal | undefined {
   try {
     const clause = clausesOf(rule?.condition).find((candidate) => !holds(candidate, scope));
-    if (clause) return { ...explainLimit(limitOf(clause, scope), action), event, clause: clause.text };
+    if (clause)
+      return { ...explainLimit(limitOf(clause, scope), action), event, clause: clause.text };
     if (rule?.action !== undefined) evaluate(parseExpression(rule.action), scope);
     return undefined;
   } catch (error) {

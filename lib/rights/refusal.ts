@@ -56,7 +56,10 @@ export function explainLimit(limit: Limit, action: Action): Pick<Refusal, 'code'
         message: `This title needs output protection level ${limit.level} for ${limit.output}.`,
       };
     default:
-      return { code: 'condition-failed', message: `The license does not allow ${WORDS[action].verb} now.` };
+      return {
+        code: 'condition-failed',
+        message: `The license does not allow ${WORDS[action].verb} now.`,
+      };
   }
 }
 

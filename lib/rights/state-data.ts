@@ -37,7 +37,8 @@ export function stateData(allowances: readonly (Allowance | undefined)[]): Licen
   const live = allowances.filter((allowance) => allowance !== undefined);
   const outputs: OutputLevels = Object.fromEntries(live.flatMap((a) => Object.entries(a.outputs)));
   const [first, second] = mergeWindows(live);
-  if (!first) return { category: LicenseCategory.NORIGHT, counts: [], dates: [], vague: 0, outputs };
+  if (!first)
+    return { category: LicenseCategory.NORIGHT, counts: [], dates: [], vague: 0, outputs };
 
   const category = categoryOf(first);
   const paired = first.from && first.until && second && categoryOf(second) === category;

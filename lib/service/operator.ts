@@ -1,9 +1,12 @@
 // How an operator's tools reach a deployment: straight to its storage, with their own credentials.
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import { Bucket } from '../aws/bucket.ts';
 import type { Connection } from '../aws/connection.ts';
 import { Table } from '../aws/table.ts';
 import { Vault } from '../aws/vault.ts';
 import { systemClock } from '../common/clock.ts';
+import { KeyreelError } from '../common/errors.ts';
 import type { Backend } from './backend.ts';
 import { type Deployment, loadDeployment } from './deployment.ts';
 import { KeyStore } from './keys/key-store.ts';
@@ -16,6 +19,7 @@ export interface Operator extends Backend {
 
 export async function openOperator(configPath?: string): Promise<Operator> {
   const deployment = await loadDeployment(configPath);
+  if (deployment.endpoints) await assertRunning(new URL(deployment.endpoints.dynamodb));
   const to = (service: 's3' | 'dynamodb' | 'kms' | 'sqs'): Connection => ({
     region: deployment.region,
     endpoint: deployment.endpoints?.[service],
@@ -29,4 +33,17 @@ export async function openOperator(configPath?: string): Promise<Operator> {
     ingest: new Bucket(deployment.ingestBucket, to('s3')),
     packaged: new Bucket(deployment.packagedBucket, to('s3')),
   };
+}
+
+/** A local stack's configuration stays behind when it stops. */
+async function assertRunning({ hostname, port }: URL): Promise<void> {
+  const socket = connect(Number(port), hostname);
+  try {
+    await once(socket, 'connect');
+  } catch (cause) {
+    const message = 'The local stack is not running. Start it with `keyreel local`.';
+    throw new KeyreelError('unavailable', message, { cause });
+  } finally {
+    socket.destroy();
+  }
 }

@@ -3,7 +3,7 @@ import { generateKeyPairSync } from 'node:crypto';
 import { newKeyId } from '../../lib/keys/ids.ts';
 import { writeContentHeader } from '../../lib/protection/content-header.ts';
 import { signToken } from '../../lib/service/licensing/entitlement.ts';
-import { mintToken } from '../../lib/service/licensing/mint-token.ts';
+import { mintToken } from '../../lib/service/admin/tokens.ts';
 import { openOperator } from '../../lib/service/operator.ts';
 import { frameHashes, SAMPLE } from '../support/ffmpeg.ts';
 import { publish } from '../support/library.ts';

@@ -31,3 +31,14 @@ test('notifications are form-decoded; folder markers and test events are ignored
   expect(readNotification(body).map(({ key }) => key)).toEqual(['a b+Ж.wmv']);
   expect(readNotification('{"Event":"s3:TestEvent"}')).toEqual([]);
 });
+
+test.each([
+  // The example in the S3 guide's "Working with object metadata".
+  ['=?UTF-8?B?w4PChE3Dg8KEWsODwpXDg8KRIFMz?=', 'ÄMÄZÕÑ S3'],
+  ['=?UTF-8?B?0JbRg9C6?=', 'Жук'],
+  ['=?utf-8?Q?caf=C3=A9_au?= =?utf-8?Q?_lait?=', 'café au lait'],
+  [Buffer.from('Жук').toString('latin1'), 'Жук'],
+  ['café', 'café'],
+])('the metadata value %s is read as %s', (title, Title) => {
+  expect(fromMetadata({ title }).attributes).toEqual({ Title });
+});

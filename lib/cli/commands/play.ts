@@ -1,17 +1,17 @@
-import { type Command, Option } from 'commander';
-import { type DeviceOptions, withDeviceOptions } from '../device-options.ts';
+import type { Command } from 'commander';
+import { type DeviceFlags, tokenOption, withDeviceFlags } from '../device-flags.ts';
 import { examples } from '../options.ts';
 
-interface PlayOptions extends DeviceOptions {
+interface PlayOptions extends DeviceFlags {
   readonly token?: string;
   readonly player?: string;
 }
 
 export function addPlayCommand(program: Command): void {
-  withDeviceOptions(program.command('play'))
+  withDeviceFlags(program.command('play'))
     .description('play a protected file or URL, acquiring a license if it must')
     .argument('<source>')
-    .addOption(new Option('--token <jwt>', "the storefront's token").env('KEYREEL_TOKEN'))
+    .addOption(tokenOption())
     .option('--player <command>', 'the media player; {} becomes the URL of the clear stream')
     .addHelpText('after', examples(`play film.wmv --token "$TOKEN" --player 'mpv {}'`))
     .action(async (source: string, options: PlayOptions) => {

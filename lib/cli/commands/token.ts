@@ -1,24 +1,34 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import type { TokenRequest } from '../../service/licensing/entitlement.ts';
 import { connect } from '../operator.ts';
-import { configOption, type ConfigOption, examples, wholeNumber } from '../options.ts';
-import { print } from '../output.ts';
+import { type ConfigOption, operatorCommand, wholeNumber } from '../options.ts';
+import { print, say } from '../output.ts';
 
 const SECONDS_A_WEEK = 7 * 24 * 3600;
 
 export function addTokenCommand(program: Command): void {
-  program
-    .command('token')
-    .description('print a token that entitles a user to a license')
+  operatorCommand(
+    program,
+    'token',
+    'print a token that entitles a user to a license',
+    'token --user ada --content "$CID" --policy rental',
+  )
     .requiredOption('--user <id>', 'who is entitled')
-    .requiredOption('--content <cid>', 'the content ID')
+    .addOption(new Option('--content <cid>', 'the content ID').conflicts('subscription'))
+    .option('--subscription <kid>', "a subscription's root key ID, in place of --content")
     .option('--policy <name>', "default: the asset's policy, then unlimited play")
+    .option('--leaf-policy <name>', 'further limits on each title of a subscription')
     .option('--entitlement <id>', 'tokens that share this share one license (default: a new one)')
     .option('--expires-in <seconds>', 'default: 900', wholeNumber(1, SECONDS_A_WEEK))
-    .addOption(configOption())
-    .addHelpText('after', examples('token --user ada --content "$CID"'))
-    .action(async ({ config, ...request }: TokenRequest & ConfigOption) => {
-      const { mintToken } = await import('../../service/licensing/mint-token.ts');
-      print(await mintToken(await connect({ config }), request));
+    .action(async ({ config, ...request }: TokenRequest & ConfigOption, command: Command) => {
+      const { content, subscription } = request;
+      if ((content ?? subscription) === undefined)
+        command.error('error: give --content or --subscription');
+      const { isPublished, mintToken } = await import('../../service/admin/tokens.ts');
+      const operator = await connect({ config });
+      print(await mintToken(operator, request));
+      if (content !== undefined && !(await isPublished(operator, content))) {
+        say(`Warning: no ready asset has the content ID ${content}. Was it packaged elsewhere?`);
+      }
     });
 }

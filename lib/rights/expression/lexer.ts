@@ -14,7 +14,14 @@ export interface Token {
 const TOKEN =
   /(?<space>\s+)|(?<long>\d+)|(?<name>\p{L}[\p{L}\p{M}\p{Nd}_.]*)|"(?<string>(?:[^"\\]|\\.)*)"|#(?<date>[^#]*)#|\+\+|--|[<>=!]=|&&|\|\||[-+*/%<>=!?:,;()]/suy;
 
-const ESCAPES: Record<string, string> = { n: '\n', r: '\r', t: '\t', '"': '"', "'": "'", '\\': '\\' };
+const ESCAPES: Record<string, string> = {
+  n: '\n',
+  r: '\r',
+  t: '\t',
+  '"': '"',
+  "'": "'",
+  '\\': '\\',
+};
 
 export function tokenize(source: string): Token[] {
   if (source.length > MAX_EXPRESSION_LENGTH) {

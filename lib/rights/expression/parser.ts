@@ -41,7 +41,7 @@ class Parser {
   #sequence(): Node {
     const { start } = this.#next;
     let left = this.#assignment();
-    for (let separator; (separator = this.#take(';', ',')); ) {
+    for (let separator; (separator = this.#take(';', ','));) {
       if (separator.text === ';' && (this.#next.kind === 'end' || this.#next.text === ')')) break;
       left = this.#node(start, { kind: 'sequence', left, right: this.#assignment() });
     }
@@ -68,7 +68,7 @@ class Parser {
     if (!operators) return this.#unary();
     const { start } = this.#next;
     let left = this.#binary(level + 1);
-    for (let operator; (operator = this.#take(...operators)); ) {
+    for (let operator; (operator = this.#take(...operators));) {
       const right = this.#binary(level + 1);
       const { text: name } = operator;
       const form: Form =

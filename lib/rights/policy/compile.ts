@@ -1,6 +1,11 @@
 // Turns a policy's fields into the conditions and actions of a license.
 import { dateLiteral } from '../expression/values.ts';
-import { assignPortableTerms, END_OF_TIME, PORTABLE_ACTIONS, PORTABLE_RIGHTS } from '../portable.ts';
+import {
+  assignPortableTerms,
+  END_OF_TIME,
+  PORTABLE_ACTIONS,
+  PORTABLE_RIGHTS,
+} from '../portable.ts';
 import { type Action, ACTIONS, type Enforcement, type Rights, type Rule } from '../rights.ts';
 import { UNCERTIFIED_LEVEL } from '../situation.ts';
 import { SAVED_TIME } from '../variables.ts';
@@ -99,7 +104,11 @@ function later(hours: number, start: string): string {
 
 /** The moments at which the license ends. One that has a `start` counts only once that is set. */
 function ends(policy: Policy): { end: string; start?: string }[] {
-  const { expirationDate: date, expirationOnStore: onStore, expirationAfterFirstUse: used } = policy;
+  const {
+    expirationDate: date,
+    expirationOnStore: onStore,
+    expirationAfterFirstUse: used,
+  } = policy;
   const start = 'secstate.firstuse';
   return [
     ...(date === undefined ? [] : [{ end: literal(date) }]),
@@ -120,7 +129,8 @@ function selectionClauses(policy: Policy): Pieces {
   return [
     level !== undefined && `app.minseclevel>=${level}`,
     ...excludeApplications.map((id) => `app.appsubjid!=${id}`),
-    policy.disableOnClockRollback && (policy.gracePeriod ? `(${honest}||${inGrace(policy)})` : honest),
+    policy.disableOnClockRollback &&
+      (policy.gracePeriod ? `(${honest}||${inGrace(policy)})` : honest),
     beginDate !== undefined && `${NOW}>=${literal(beginDate)}`,
     ...notEndedAt(NOW, policy),
   ];
@@ -149,7 +159,10 @@ function actionRule(policy: Policy, action: Action): Rule {
   const playlist = action === 'PlaylistBurn' ? playlistRule(policy) : {};
   const portable = PORTABLE_ACTIONS.some((known) => known === action);
   const plays = action === 'Play' || action === 'CollaborativePlay';
-  const outputs = { ...(plays && policy.playRestrictions), ...(action === 'Copy' && policy.copyRestrictions) };
+  const outputs = {
+    ...(plays && policy.playRestrictions),
+    ...(action === 'Copy' && policy.copyRestrictions),
+  };
   // Keeping a license safe is no use of the content.
   const startsPeriod = policy.expirationAfterFirstUse !== undefined && action !== 'Backup';
   return rule(

@@ -51,7 +51,12 @@ export function explainPolicy(policy: Policy, trial: Trial): Explanation {
   } catch (error) {
     if (!hasCode(error, 'not-stored')) throw error;
     const clause = rights.onStore?.condition;
-    const refusal = { code: 'not-stored', message: messageOf(error), event: 'ONSTORE', clause } as const;
+    const refusal = {
+      code: 'not-stored',
+      message: messageOf(error),
+      event: 'ONSTORE',
+      clause,
+    } as const;
     return { allowed: false, refusal, enforcement, rights, secstate: {}, state: stateData([]) };
   }
   for (let use = 0; use < Math.min(trial.earlierUses, MAX_EARLIER_USES); use++) {

@@ -37,7 +37,11 @@ const flag = z.boolean().optional();
 const count = z.int().min(1).max(MAX_LONG).optional();
 const level = z.int().min(0).max(MAX_LONG).optional();
 const outputLevel = z.int().min(UNPROTECTED_OUTPUT).max(MAX_LONG).optional();
-const hours = z.number().min(1 / 3600).max(MAX_HOURS).optional();
+const hours = z
+  .number()
+  .min(1 / 3600)
+  .max(MAX_HOURS)
+  .optional();
 
 /** Stored as ISO 8601, in whole seconds. */
 const date = z

@@ -49,7 +49,11 @@ function* idleFields(policy: Policy): Generator<string> {
 }
 
 function* contradictions(policy: Policy): Generator<string> {
-  const { beginDate = '', deleteOnClockRollback: deletes, disableOnClockRollback: disables } = policy;
+  const {
+    beginDate = '',
+    deleteOnClockRollback: deletes,
+    disableOnClockRollback: disables,
+  } = policy;
   const { expirationDate, expirationOnStore, expirationAfterFirstUse } = policy;
   if (!ACTIONS.some((action) => grants(policy, action))) yield 'It allows nothing.';
   for (const field of ['expirationDate', 'pmExpirationDate'] as const) {
@@ -123,7 +127,10 @@ function problemsOnceCompiled(policy: Policy): string[] {
   const read = new Set(roots.flatMap((root) => namesIn(root, 'variable', 'step')));
   return [...read].flatMap((name) => {
     if (isOwnState(name)) return assigned.has(name) ? [] : `${name} is read, but never set.`;
-    const absent = name === 'drmk.version' || (name === 'server.datetime' && enforcement === 'device');
-    return absent && !guarded.has(name) ? `${name} does not exist there: test it with exists().` : [];
+    const absent =
+      name === 'drmk.version' || (name === 'server.datetime' && enforcement === 'device');
+    return absent && !guarded.has(name)
+      ? `${name} does not exist there: test it with exists().`
+      : [];
   });
 }

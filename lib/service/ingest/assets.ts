@@ -2,7 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { UploadOptions } from '../../aws/bucket.ts';
 import { KeyreelError } from '../../common/errors.ts';
-import { assertValidAttributes } from '../../protection/content-header.ts';
+import { assertValidChoices } from '../../protection/content-header.ts';
+import { findPolicy } from '../licensing/policies.ts';
 import type { Operator } from '../operator.ts';
 import { isPending, pointAt } from './asset-status.ts';
 import { assetKey, type AssetRecord, ASSETS, type AssetStatus } from './records.ts';
@@ -48,7 +49,8 @@ export async function uploadAsset(
   { size, onProgress, ...settings }: PackagingSettings & Omit<UploadOptions, 'metadata'> = {},
 ): Promise<Asset> {
   assertValidKey(key);
-  assertValidAttributes(settings.attributes ?? {});
+  assertValidChoices(settings);
+  if (settings.policy !== undefined) await findPolicy(operator.table.snapshot(), settings.policy);
   const metadata = toMetadata(settings);
   const versionId = await operator.ingest.upload(key, chunks, { size, metadata, onProgress });
   // The package function may have got there first, and then knows better.
@@ -65,7 +67,7 @@ export async function getAsset({ table }: Operator, key: string): Promise<Asset>
 }
 
 export async function* listAssets({ table }: Operator): AsyncGenerator<Asset> {
-  for await (const record of table.list<AssetRecord>(ASSETS)) yield toAsset(record);
+  for await (const record of table.list<AssetRecord>({ partition: ASSETS })) yield toAsset(record);
 }
 
 /** Waits until the asset is ready or has failed. */

@@ -1,7 +1,9 @@
 // The packaging job: one upload in, one protected file out.
 import type { Bucket, ObjectVersion } from '../../aws/bucket.ts';
 import { KeyreelError } from '../../common/errors.ts';
+import { compareVersions } from '../../common/versions.ts';
 import { protect } from '../../packager/protect.ts';
+import { findPolicy } from '../licensing/policies.ts';
 import { isSameJob, type Library, pointAt, settle } from './asset-status.ts';
 import type { UploadEvent } from './notifications.ts';
 import { assetKey, type AssetRecord, contentKey, identityOf } from './records.ts';
@@ -51,6 +53,7 @@ async function publish(
     allowTruncated,
   } = fromMetadata(source.metadata);
   const { kid, cid } = asset;
+  if (policy !== undefined) await findPolicy(table.snapshot(), policy);
   const keyring = await keys.keyring();
   const authority = await keys.authority(keyring);
   const writer = packaged.writer(asset.key, { contentType: 'video/x-ms-asf' });
@@ -76,6 +79,11 @@ async function publish(
     await writer.commit(published?.eTag);
 
     const { warnings, bytes } = result;
+    if (compareVersions(securityVersion ?? '0', keyring.securityVersion) > 0) {
+      warnings.push(
+        `No device can play it until \`keyreel keys security-version\` reaches ${securityVersion ?? ''}.`,
+      );
+    }
     return { status: 'ready', policy, warnings, bytes, attributes: result.attributes };
   } finally {
     await writer.close();

@@ -1,4 +1,5 @@
 // How an upload says what it wants: in S3 object metadata, so that `aws s3 cp` is enough.
+import { isUtf8 } from 'node:buffer';
 import * as z from 'zod';
 import { KeyreelError } from '../../common/errors.ts';
 import { parseJson } from '../../common/json.ts';
@@ -28,7 +29,10 @@ export interface PackagingSettings {
   readonly allowTruncated?: boolean;
 }
 
-export function fromMetadata(metadata: Readonly<Record<string, string>>): PackagingSettings {
+export function fromMetadata(raw: Readonly<Record<string, string>>): PackagingSettings {
+  const metadata = Object.fromEntries(
+    Object.entries(raw).map(([name, value]) => [name, decodeWords(value)]),
+  );
   const { policy, uplink, attributes = '{}' } = metadata;
   const subject = { name: 'The metadata "attributes"', code: 'invalid-argument' } as const;
   const single = Object.entries(metadata).flatMap(([name, value]) => {
@@ -45,6 +49,28 @@ export function fromMetadata(metadata: Readonly<Record<string, string>>): Packag
       ...parseJson(attributes, z.record(z.string(), z.string()), subject),
     },
   };
+}
+
+/** S3 gives back a value that is not ASCII as RFC 2047 words. */
+function decodeWords(value: string): string {
+  const word = /=\?utf-8\?([bq])\?([^?]*)\?=(?:\s+(?==\?))?/gi;
+  const bytes = value.replace(word, (_, encoding: string, text: string) =>
+    encoding.toLowerCase() === 'b'
+      ? Buffer.from(text, 'base64').toString('latin1')
+      : text
+          .replaceAll('_', ' ')
+          .replace(/=([0-9a-f]{2})/gi, (_, hex: string) => String.fromCharCode(parseInt(hex, 16))),
+  );
+  return asUtf8(bytes);
+}
+
+/** `latin1` has one character for each byte. Bytes that are not UTF-8 stay as they are. */
+function asUtf8(latin1: string): string {
+  const bytes = Buffer.from(latin1, 'latin1');
+  if (!isUtf8(bytes) || bytes.toString('latin1') !== latin1) return latin1;
+  // S3 takes raw UTF-8 in a header for Latin-1, and so ends up encoding it twice.
+  const text = bytes.toString();
+  return text === latin1 ? text : asUtf8(text);
 }
 
 function attributeNamedBy(metadataName: string): string | undefined {

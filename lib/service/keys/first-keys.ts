@@ -6,11 +6,11 @@ import { buildCertificate, type Party } from '../../keys/certificate-builder.ts'
 import { fingerprintOf } from '../../keys/certificates.ts';
 import { newSeed } from '../../keys/content-key.ts';
 import { encodePublicKey, newRsaKey, publicKeyPem } from '../../keys/rsa.ts';
-import { AUTHORITY, type AuthorityRecord, KEYRING, type Keyring } from './records.ts';
+import { FIRST_SECURITY_VERSION } from '../../rights/situation.ts';
+import { AUTHORITY, type AuthorityRecord, KEYRING, type Keyring, OWN_PACKAGER } from './records.ts';
 import type { SeedRecord, SigningPurpose } from './records.ts';
 
 const ROOT_KEY_BITS = 3072;
-const FIRST_SECURITY_VERSION = '2.2';
 
 export async function ensureKeys(table: Table, vault: Vault, now: Date): Promise<Keyring> {
   const authority = await table.update(AUTHORITY, (known) => known ?? newAuthority(vault, now));
@@ -21,13 +21,13 @@ export async function ensureKeys(table: Table, vault: Vault, now: Date): Promise
       rootFingerprint: fingerprintOf(authority.rootCertificate),
       seeds: [seed],
       activeSeed: seed.id,
-      packagers: [{ name: 'keyreel', publicKey: authority.packagerPublicKey }],
+      packagers: [{ name: OWN_PACKAGER, publicKey: authority.packagerPublicKey }],
       securityVersion: FIRST_SECURITY_VERSION,
     };
   });
 }
 
-async function seedRecord(seed: Buffer, vault: Vault, now: Date): Promise<SeedRecord> {
+export async function seedRecord(seed: Buffer, vault: Vault, now: Date): Promise<SeedRecord> {
   return {
     id: createHash('sha256').update('keyreel seed id').update(seed).digest('hex').slice(0, 16),
     wrapped: await vault.wrap('seed', seed),

@@ -1,6 +1,5 @@
 // Turns the table's key records into usable keys, and remembers them while the process lives.
 import { createPrivateKey, createPublicKey, type KeyObject } from 'node:crypto';
-import type { Stored } from '../../aws/table-item.ts';
 import type { Table } from '../../aws/table.ts';
 import type { Vault } from '../../aws/vault.ts';
 import { KeyreelError } from '../../common/errors.ts';
@@ -26,13 +25,13 @@ export class KeyStore {
     readonly vault: Vault,
   ) {}
 
-  async keyring(): Promise<Keyring> {
-    return present(await this.table.get(KEYRING));
+  async keyring(snapshot = this.table.snapshot()): Promise<Keyring> {
+    return present(await snapshot.get(KEYRING));
   }
 
   authority({ rootFingerprint }: Keyring): Promise<Authority> {
     return this.#authority.resolve(rootFingerprint, async () => {
-      const record = present(await this.table.get(AUTHORITY));
+      const record = present((await this.table.get(AUTHORITY))?.value);
       const root = trustRoot(record.rootCertificate, rootFingerprint, 'unavailable');
       const privateKeys = new LruCache<Promise<KeyObject>>(4);
       return {
@@ -56,7 +55,7 @@ export class KeyStore {
   }
 }
 
-export function present<T>(record: Stored<T> | undefined): T {
-  if (record) return record.value;
+export function present<T>(record: T | undefined): T {
+  if (record) return record;
   throw new KeyreelError('unavailable', 'The deployment has no keys yet. Has its deploy finished?');
 }

@@ -32,5 +32,25 @@ export interface Keyring {
   readonly securityVersion: string;
 }
 
+/** The name of the deployment's own signing key among the packagers. */
+export const OWN_PACKAGER = 'keyreel';
+
 export const AUTHORITY: Key<AuthorityRecord> = { pk: 'AUTHORITY', sk: '-' };
 export const KEYRING: Key<Keyring> = { pk: 'KEYRING', sk: '-' };
+
+/** A content key that no seed here gives. */
+export interface ImportedKey {
+  readonly kid: string;
+  readonly wrapped: string;
+}
+
+export const IMPORTED_KEYS = 'KEY';
+
+export function importedKey(kid: string): Key<ImportedKey> {
+  return { pk: `KEY#${kid}`, sk: '-', place: () => ({ first: [IMPORTED_KEYS, kid] }) };
+}
+
+/** Where a license's key comes from. */
+export type KeySource =
+  | { readonly kind: 'derived' | 'subscription'; readonly seedId: string }
+  | { readonly kind: 'imported' };

@@ -1,54 +1,84 @@
-// License acquisition: a signed challenge and a token in, a signed license out.
-import { createHash } from 'node:crypto';
+// License acquisition: a signed challenge and a token in, signed licenses out.
 import { KeyreelError } from '../../common/errors.ts';
-import { compareVersions } from '../../common/versions.ts';
-import { encodePublicKey, wrapKey } from '../../keys/rsa.ts';
-import { writeLicense } from '../../license/license.ts';
 import { challengeSchema, type Licenses } from '../../license/messages.ts';
 import { readContentHeader } from '../../protection/content-header.ts';
-import { UNLIMITED_PLAY } from '../../rights/rights.ts';
+import { storeLicense } from '../../rights/enforce.ts';
+import { type CompiledPolicy, compilePolicy } from '../../rights/policy/compile.ts';
+import { MAX_DEVICES } from '../../rights/policy/schema.ts';
+import { ACTIONS, type Rights } from '../../rights/rights.ts';
+import { EMPTY_STATE } from '../../rights/secstate.ts';
 import type { Backend } from '../backend.ts';
-import { findKey, findPackager } from './content-keys.ts';
-import { authenticate, readRequest } from './devices.ts';
-import { readToken, verifyToken } from './entitlement.ts';
+import { type Caller, identify, readRequest } from './caller.ts';
+import { type Entitlement, readToken } from './entitlement.ts';
+import { copyFor, enroll } from './issue.ts';
+import { type Order, ordersFor, recordsFor } from './orders.ts';
+import { findPolicy } from './policies.ts';
+import { licenseKey, type LicenseRecord } from './records.ts';
+import { assertNotRevoked } from './revocation.ts';
+import { type SituationOf, situationsFor } from './situation.ts';
+import { verifyToken } from './verify-token.ts';
 
-export async function acquire({ keys, clock }: Backend, jws: string): Promise<Licenses> {
+const AS_THE_ROOT_ALLOWS: Rights = {
+  priority: 0,
+  onAction: Object.fromEntries(ACTIONS.map((action) => [action, {}])),
+};
+
+export async function acquire(backend: Backend, jws: string): Promise<Licenses> {
   const request = readRequest(jws, 'license', challengeSchema);
-  const { token } = request.payload;
+  const { token, header: xml, applications } = request.payload;
   if (!token) throw new KeyreelError('missing-token', 'A license needs a token, and none came.');
   const entitlement = readToken(token);
-  const header = readContentHeader(request.payload.header);
+  const header = xml === undefined ? undefined : readContentHeader(xml);
+  const kids = [entitlement.subscription, header?.kid].filter((kid) => kid !== undefined);
 
-  const keyring = await keys.keyring();
-  const authority = await keys.authority(keyring);
-  const device = await authenticate(request, authority);
-  await verifyToken(token, authority.tokenPublicKey, clock());
-  const contentPublicKey = findPackager(header, keyring);
-  if (entitlement.content !== header.cid) {
-    throw new KeyreelError('wrong-content', 'The token is for other content.');
+  const caller = await identify(backend, request, recordsFor(entitlement, kids));
+  await verifyToken(caller, token, entitlement.iss);
+  const orders = await ordersFor(caller, entitlement, header);
+  for (const { lid, kid } of orders) {
+    await assertNotRevoked(caller.snapshot, { user: entitlement.sub, license: lid, key: kid });
   }
-  if (entitlement.policy !== undefined) {
-    throw new KeyreelError('invalid-token', `There is no policy named ${entitlement.policy}.`);
-  }
-  if (compareVersions(device.level, header.securityVersion ?? '0') < 0) {
-    throw new KeyreelError('needs-individualization', 'The device needs a security upgrade.');
-  }
-  const key = await findKey(keys, keyring, header);
 
-  const { kid, cid } = header;
-  const identity = JSON.stringify([entitlement.iss, entitlement.entitlement, kid]);
-  const lid = createHash('sha256').update(identity).digest('hex').slice(0, 32);
-  const issuedAt = clock().toISOString();
-  const license = writeLicense(
-    { lid, kid, cid, user: entitlement.sub, issuedAt, contentPublicKey, rights: UNLIMITED_PLAY },
-    {
-      devicePublicKey: encodePublicKey(device.publicKey),
-      wrappedKey: wrapKey(key, device.publicKey, lid),
-    },
-    {
-      privateKey: await authority.privateKey('issuer-key'),
-      chain: [authority.issuer.encoded, authority.root.encoded],
-    },
-  );
-  return { licenses: [license] };
+  const licenses: string[] = [];
+  for (const order of orders) {
+    const { contentPublicKey } = order;
+    const situationOf = situationsFor(caller, { applications, header, contentPublicKey });
+    const record = await caller.snapshot.update(licenseKey(order.lid), async (known) => {
+      const current = known ?? (await newRecord(caller, entitlement, order, situationOf));
+      if (current.terms.user === entitlement.sub) return enroll(current, caller.device.name);
+      throw new KeyreelError('invalid-token', "The token's entitlement belongs to another user.");
+    });
+    licenses.push(await copyFor(caller, record, contentPublicKey));
+  }
+  return { licenses };
+}
+
+async function newRecord(
+  caller: Caller,
+  { sub: user, entitlement }: Entitlement,
+  order: Order,
+  situationOf: SituationOf,
+): Promise<LicenseRecord> {
+  const { lid, kid, cid, uplink, policy, keySource } = order;
+  const { rights, enforcement, maxDevices = MAX_DEVICES } = await compile(caller, order);
+  const issuedAt = caller.now.toISOString();
+  const terms = { lid, kid, cid, user, issuedAt, policy, uplink, enforcement, rights };
+  const savedTime = caller.now.getTime();
+  const state =
+    enforcement === 'server'
+      ? storeLicense(rights, situationOf({ terms, savedTime }))
+      : EMPTY_STATE;
+  return { terms, entitlement, keySource, maxDevices, devices: [], state, savedTime, receipts: {} };
+}
+
+async function compile({ snapshot }: Caller, order: Order): Promise<CompiledPolicy> {
+  const own: CompiledPolicy =
+    order.policy === undefined
+      ? { rights: AS_THE_ROOT_ALLOWS, enforcement: 'device' }
+      : compilePolicy(await findPolicy(snapshot, order.policy));
+  const { enforcement = own.enforcement } = order;
+  if (own.enforcement === 'server' && enforcement === 'device') {
+    const problem = "The leaf policy needs server enforcement, which the subscription's lacks.";
+    throw new KeyreelError('invalid-token', problem);
+  }
+  return { ...own, enforcement };
 }

@@ -1,16 +1,20 @@
 // Decides whether a content header is genuine, and finds its key.
-import type { KeyObject } from 'node:crypto';
+import { hkdfSync, type KeyObject } from 'node:crypto';
 import { KeyreelError } from '../../common/errors.ts';
 import { LruCache } from '../../common/lru-cache.ts';
-import { isKeyId } from '../../keys/ids.ts';
 import { decodePublicKey } from '../../keys/rsa.ts';
 import {
   type ContentHeader,
   isHeaderSignedBy,
   matchesChecksum,
 } from '../../protection/content-header.ts';
-import type { KeyStore } from '../keys/key-store.ts';
-import type { Keyring } from '../keys/records.ts';
+import { isKeyId } from '../../keys/ids.ts';
+import { importedKey, type Keyring, type KeySource } from '../keys/records.ts';
+import type { Caller } from './caller.ts';
+
+type KeyAccess = Pick<Caller, 'snapshot' | 'keys' | 'keyring'>;
+
+const ROOT_KEY_BYTES = 16;
 
 const packagerKeys = new LruCache<KeyObject>(100);
 
@@ -30,17 +34,39 @@ export function findPackager(header: ContentHeader, keyring: Keyring): string {
 }
 
 /** The checksum tells which seed is the right one, so files packaged elsewhere need no record. */
-export async function findKey(
-  keys: KeyStore,
-  keyring: Keyring,
-  header: ContentHeader,
-): Promise<Buffer> {
-  for (const { id } of isKeyId(header.kid) ? keyring.seeds.toReversed() : []) {
-    const key = await keys.derive(keyring, id, header.kid);
-    if (matchesChecksum(header, key)) return key;
+export async function findKeySource(access: KeyAccess, header: ContentHeader): Promise<KeySource> {
+  const { kid } = header;
+  const sources: KeySource[] = [];
+  if (await access.snapshot.get(importedKey(kid))) sources.push({ kind: 'imported' });
+  for (const { id } of isKeyId(kid) ? access.keyring.seeds.toReversed() : []) {
+    sources.push({ kind: 'derived', seedId: id });
+  }
+  for (const source of sources) {
+    if (matchesChecksum(header, await keyFrom(access, source, kid))) return source;
   }
   throw new KeyreelError(
     'unknown-key-id',
-    `The key ID ${header.kid} is unknown here: no key matches the header's checksum.`,
+    `The key ID ${kid} is unknown here: no key matches the header's checksum.`,
   );
+}
+
+/** The first seed is never removed, so a renewed root license has the key that the last one had. */
+export function subscriptionKeySource({ seeds, activeSeed }: Keyring): KeySource {
+  return { kind: 'subscription', seedId: seeds[0]?.id ?? activeSeed };
+}
+
+export async function keyFrom(
+  { snapshot, keys, keyring }: KeyAccess,
+  source: KeySource,
+  kid: string,
+): Promise<Buffer> {
+  if (source.kind === 'imported') {
+    const record = await snapshot.get(importedKey(kid));
+    if (!record) throw new KeyreelError('unknown-key-id', `The key for ${kid} is no longer here.`);
+    return keys.vault.unwrap('content-key', record.wrapped);
+  }
+  const key = await keys.derive(keyring, source.seedId, kid);
+  if (source.kind === 'derived') return key;
+  // A root license must not give away the content key of a file that happens to share its key ID.
+  return Buffer.from(hkdfSync('sha256', key, '', 'keyreel root license', ROOT_KEY_BYTES));
 }

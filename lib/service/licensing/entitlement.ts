@@ -1,38 +1,54 @@
 // Entitlement tokens: short-lived JWTs in which a storefront says who may have what.
 import { type KeyObject, randomUUID } from 'node:crypto';
-import { decodeJwt, errors, jwtVerify, SignJWT } from 'jose';
+import { decodeJwt, SignJWT } from 'jose';
 import * as z from 'zod';
 import { KeyreelError } from '../../common/errors.ts';
 import { validate } from '../../common/json.ts';
 import { toXmlText } from '../../common/xml.ts';
+import { isKeyId } from '../../keys/ids.ts';
 import { MAX_CONTENT_ID_LENGTH } from '../../protection/content-header.ts';
 
 export const BUILT_IN_STOREFRONT = 'keyreel';
-const AUDIENCE = 'keyreel';
+export const AUDIENCE = 'keyreel';
 const DEFAULT_LIFETIME_SECONDS = 15 * 60;
-const CLOCK_TOLERANCE_SECONDS = 0;
 
-const name = z
+export const nameSchema = z
   .string()
   .min(1)
   .max(MAX_CONTENT_ID_LENGTH)
   .refine((text) => toXmlText(text) === text, 'must not hold control characters');
 
-const claimsSchema = z.object({
-  iss: name,
-  sub: name,
-  content: name,
-  entitlement: name,
-  policy: name.optional(),
-});
+const claimsSchema = z
+  .object({
+    iss: nameSchema,
+    sub: nameSchema,
+    entitlement: nameSchema,
+    content: nameSchema.optional(),
+    subscription: z.string().refine(isKeyId, 'must be a key ID').optional(),
+    policy: nameSchema.optional(),
+    leafPolicy: nameSchema.optional(),
+  })
+  .refine(
+    ({ content, subscription }) => (content === undefined) !== (subscription === undefined),
+    'It must name either content or a subscription.',
+  )
+  .refine(
+    ({ leafPolicy, subscription }) => leafPolicy === undefined || subscription !== undefined,
+    'Only a subscription has a leafPolicy.',
+  );
 
 export type Entitlement = z.infer<typeof claimsSchema>;
 
 export interface TokenRequest {
   readonly user: string;
-  /** The content ID. */
-  readonly content: string;
+  /** The content ID. Give this or `subscription`. */
+  readonly content?: string;
+  /** The root key ID that the subscription's files have as their uplink. */
+  readonly subscription?: string;
+  /** By default the asset's policy, and then unlimited play. */
   readonly policy?: string;
+  /** Further limits on each title of a subscription. */
+  readonly leafPolicy?: string;
   /** Names the purchase. Tokens that share it share one license. A new one by default. */
   readonly entitlement?: string;
   /** In seconds; 15 minutes by default. */
@@ -44,7 +60,7 @@ export function signToken(
   privateKey: KeyObject,
   now: Date,
 ): Promise<string> {
-  const claims = { iss: BUILT_IN_STOREFRONT, sub: user, entitlement, ...rest };
+  const claims = { ...rest, iss: BUILT_IN_STOREFRONT, sub: user, entitlement };
   const issuedAt = Math.floor(now.getTime() / 1000);
   return new SignJWT(
     validate(claims, claimsSchema, { name: 'The token', code: 'invalid-argument' }),
@@ -65,25 +81,4 @@ export function readToken(token: string): Entitlement {
     throw new KeyreelError('invalid-token', 'The token is not a JWT.');
   }
   return validate(claims, claimsSchema, { name: 'The token', code: 'invalid-token' });
-}
-
-export async function verifyToken(token: string, key: KeyObject, now: Date): Promise<void> {
-  try {
-    await jwtVerify(token, key, {
-      algorithms: ['ES256'],
-      audience: AUDIENCE,
-      requiredClaims: ['exp'],
-      clockTolerance: CLOCK_TOLERANCE_SECONDS,
-      currentDate: now,
-    });
-  } catch (cause) {
-    if (cause instanceof errors.JWTExpired) {
-      throw new KeyreelError('expired-token', 'The token has expired. Get a new one.', { cause });
-    }
-    const problem =
-      cause instanceof errors.JWTClaimValidationFailed
-        ? `The token's "${cause.claim}" claim is missing or wrong.`
-        : "The token's signature is not its storefront's.";
-    throw new KeyreelError('invalid-token', problem, { cause });
-  }
 }

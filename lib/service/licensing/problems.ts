@@ -11,13 +11,32 @@ export interface HttpResponse {
 const STATUS_BY_CODE: Partial<Record<ErrorCode, number>> = {
   'malformed-request': 400,
   'malformed-header': 400,
+  'stale-request': 400,
   'missing-token': 401,
   'invalid-token': 401,
   'expired-token': 401,
   'invalid-device': 401,
+  'invalid-application': 401,
   'wrong-content': 403,
   'tampered-header': 403,
   'needs-individualization': 403,
+  'unknown-policy': 403,
+  'not-stored': 403,
+  'too-many-devices': 403,
+  'license-required': 403,
+  'no-uplink-license': 403,
+  revoked: 403,
+  'no-right': 403,
+  'not-started': 403,
+  'license-expired': 403,
+  'license-exhausted': 403,
+  'license-deleted': 403,
+  'clock-rollback': 403,
+  'security-too-low': 403,
+  'application-excluded': 403,
+  'output-unprotected': 403,
+  'condition-failed': 403,
+  'invalid-expression': 403,
   'not-found': 404,
   'unknown-key-id': 404,
   'wrong-method': 405,
@@ -25,8 +44,14 @@ const STATUS_BY_CODE: Partial<Record<ErrorCode, number>> = {
   unavailable: 503,
 };
 
-export function respond(statusCode: number, contentType: string, body: string): HttpResponse {
+export function respond(
+  statusCode: number,
+  contentType: string,
+  body: string,
+  extra = {},
+): HttpResponse {
   const headers = {
+    ...extra,
     'content-type': contentType,
     'cache-control': 'no-store',
     'x-content-type-options': 'nosniff',

@@ -1,8 +1,13 @@
 // One device, as one deployment knows it: a key pair, a certificate and a record in a store.
 import { createPrivateKey, type KeyObject } from 'node:crypto';
-import { KeyreelError } from '../common/errors.ts';
-import { type Certificate, trustRoot, verifyCertificate } from '../keys/certificates.ts';
-import { encodePublicKey, newRsaKey, privateKeyPem } from '../keys/rsa.ts';
+import { KeyreelError } from '../../common/errors.ts';
+import {
+  type Certificate,
+  deviceIdOf,
+  trustRoot,
+  verifyCertificate,
+} from '../../keys/certificates.ts';
+import { encodePublicKey, newRsaKey, privateKeyPem } from '../../keys/rsa.ts';
 import { type DeviceRecord, openRecord, sealRecord } from './device-record.ts';
 import type { LicenseStore } from './license-store.ts';
 
@@ -15,6 +20,7 @@ export interface Credentials {
 export class Device {
   readonly privateKey: KeyObject;
   readonly publicKey: string;
+  readonly id: string;
 
   private constructor(
     private readonly store: LicenseStore,
@@ -23,6 +29,7 @@ export class Device {
   ) {
     this.privateKey = createPrivateKey(first.privateKey);
     this.publicKey = encodePublicKey(this.privateKey);
+    this.id = deviceIdOf(this.privateKey);
   }
 
   /** Makes the key pair on first use. Two players that start together end up as one device. */
@@ -30,7 +37,7 @@ export class Device {
     let text = await store.read(rootFingerprint);
     if (text === undefined) {
       const privateKey = privateKeyPem(await newRsaKey());
-      const fresh = sealRecord({ privateKey, chain: [], licenses: [] });
+      const fresh = sealRecord({ privateKey, chain: [], savedTime: 0, licenses: [] });
       await store.update(rootFingerprint, (current) => (text = current ?? fresh));
     }
     return new Device(store, rootFingerprint, openRecord(text ?? ''));
@@ -54,20 +61,16 @@ export class Device {
   /** Nothing, until the device is individualized. */
   async credentials(): Promise<Credentials | undefined> {
     const { chain } = await this.read();
-    return chain.length === 0 ? undefined : this.#verify(chain);
+    return chain.length === 0 ? undefined : verifyDeviceChain(chain, this.rootFingerprint);
   }
 
   async certify(chain: string[]): Promise<Credentials> {
-    const credentials = this.#verify(chain);
-    if (encodePublicKey(credentials.device.publicKey) !== this.publicKey) {
+    const credentials = verifyDeviceChain(chain, this.rootFingerprint);
+    if (credentials.device.encodedKey !== this.publicKey) {
       throw new KeyreelError('invalid-device', 'The certificate is for another device.');
     }
     await this.update((record) => (record.chain = chain));
     return credentials;
-  }
-
-  #verify(chain: readonly string[]): Credentials {
-    return verifyDeviceChain(chain, this.rootFingerprint);
   }
 
   #open(text: string | undefined): DeviceRecord {
@@ -77,7 +80,7 @@ export class Device {
   }
 }
 
-function verifyDeviceChain(chain: readonly string[], rootFingerprint: string): Credentials {
+export function verifyDeviceChain(chain: readonly string[], rootFingerprint: string): Credentials {
   const code = 'invalid-device';
   const root = trustRoot(chain[2] ?? '', rootFingerprint, code);
   const issuer = verifyCertificate(chain[1] ?? '', 'issuer', root, code);

@@ -1,11 +1,11 @@
 // HTTP to the one license service that the player was configured with.
 import type * as z from 'zod';
-import { type Backoff, backOff } from '../common/backoff.ts';
-import { hasCode, isErrorCode, KeyreelError, messageOf } from '../common/errors.ts';
-import { collect } from '../common/files.ts';
-import { parseJson } from '../common/json.ts';
-import { secureUrl } from '../common/urls.ts';
-import { problemSchema, type Route, ROUTES } from '../license/messages.ts';
+import { type Backoff, backOff } from '../../common/backoff.ts';
+import { hasCode, isErrorCode, KeyreelError, messageOf } from '../../common/errors.ts';
+import { collect } from '../../common/files.ts';
+import { parseJson } from '../../common/json.ts';
+import { secureUrl } from '../../common/urls.ts';
+import { problemSchema, type Route, ROUTES } from '../../license/messages.ts';
 
 const MAX_RESPONSE_BYTES = 1024 * 1024;
 /** API Gateway gives up after 30 seconds. */
@@ -67,11 +67,15 @@ export class LicenseServer {
 
   #refusal({ status, headers }: Response, body: Buffer): KeyreelError {
     if (headers.get('content-type') === 'application/problem+json') {
-      const { code, detail } = parseJson(body, problemSchema, ANSWER);
-      return new KeyreelError(isErrorCode(code) ? code : 'license-required', detail);
+      return errorFrom(parseJson(body, problemSchema, ANSWER));
     }
     const passing = status === 429 || status >= 500;
     const message = `The license service at ${this.baseUrl} answered with HTTP ${status}.`;
     return new KeyreelError(passing ? 'unavailable' : 'invalid-config', message);
   }
+}
+
+/** A code that this player does not know is from a newer service, and is still a refusal. */
+export function errorFrom({ code, detail }: z.infer<typeof problemSchema>): KeyreelError {
+  return new KeyreelError(isErrorCode(code) ? code : 'license-required', detail);
 }

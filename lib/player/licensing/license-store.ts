@@ -2,8 +2,8 @@
 import { mkdir } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import { hasCode } from '../common/errors.ts';
-import { readSmallFile, writeAtomically } from '../common/files.ts';
+import { hasCode } from '../../common/errors.ts';
+import { readSmallFile, writeAtomically } from '../../common/files.ts';
 
 const MAX_STORE_BYTES = 256 * 1024 * 1024;
 

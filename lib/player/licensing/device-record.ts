@@ -1,8 +1,9 @@
 // The stored form of a device. One seal covers it all, so no part can be edited or dropped alone.
 import { createHmac } from 'node:crypto';
 import * as z from 'zod';
-import { KeyreelError } from '../common/errors.ts';
-import { parseJson, validate } from '../common/json.ts';
+import { KeyreelError } from '../../common/errors.ts';
+import { parseJson, validate } from '../../common/json.ts';
+import { secureStateSchema } from '../../rights/secstate.ts';
 
 const FORMAT = 1;
 const SUBJECT = { name: 'The license store', code: 'tampered-store' } as const;
@@ -12,7 +13,12 @@ const recordSchema = z.object({
   privateKey: z.string(),
   /** The device's certificate, the issuer's and the root, once it is individualized. */
   chain: z.array(z.string()),
-  licenses: z.array(z.object({ lid: z.string(), kid: z.string(), xml: z.string() })),
+  /** secstate.global.saveddatetime, in milliseconds. */
+  savedTime: z.number(),
+  /** Oldest first. The state is empty under server enforcement. */
+  licenses: z.array(
+    z.object({ lid: z.string(), kid: z.string(), xml: z.string(), state: secureStateSchema }),
+  ),
 });
 
 const sealedSchema = z.object({ format: z.number(), device: z.unknown(), seal: z.string() });

@@ -1,0 +1,30 @@
+import type { Command } from 'commander';
+import { writePrivateJson } from '../../common/files.ts';
+import { MAX_LONG } from '../../rights/expression/values.ts';
+import type { Application } from '../../rights/situation.ts';
+import { connect } from '../operator.ts';
+import { type ConfigOption, operatorCommand, wholeNumber } from '../options.ts';
+import { say } from '../output.ts';
+
+export function addApplicationCommands(program: Command): void {
+  const group = program.command('app').description('certify player applications');
+
+  operatorCommand(
+    group,
+    'issue <file>',
+    "write an application's key and certificate",
+    'app issue tv.json --id 7 --level 2000',
+  )
+    .requiredOption(
+      '--id <number>',
+      'its subject ID, which policies can exclude',
+      wholeNumber(1, MAX_LONG),
+    )
+    .requiredOption('--level <number>', 'its security level', wholeNumber(0, MAX_LONG))
+    .action(async (file: string, options: ConfigOption & Application) => {
+      const { certifyApplication } = await import('../../service/admin/applications.ts');
+      const identity = await certifyApplication(await connect(options), options);
+      await writePrivateJson(file, identity, { exclusive: true });
+      say(`Wrote ${file}. Whoever has it can claim level ${options.level}.`);
+    });
+}

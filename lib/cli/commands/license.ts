@@ -1,0 +1,96 @@
+import { type Command, Option } from 'commander';
+import { writeAtomically } from '../../common/files.ts';
+import { PORTABLE_ACTIONS, type PortableAction } from '../../rights/portable.ts';
+import { describeState } from '../describe-state.ts';
+import { type DeviceFlags, tokenOption, withDeviceFlags } from '../device-flags.ts';
+import { describeLicense, summarizeLicense } from '../describe-license.ts';
+import { examples, jsonOption, type JsonOption } from '../options.ts';
+import { report, say } from '../output.ts';
+import { readTextFile } from '../text-file.ts';
+
+type Flags = DeviceFlags & JsonOption;
+
+export function addLicenseCommands(program: Command): void {
+  const license = program.command('license').description("work with a device's licenses");
+  const command = (name: string, description: string, example: string): Command =>
+    withDeviceFlags(license.command(name))
+      .description(description)
+      .addHelpText('after', examples(`license ${example}`));
+
+  command('state', 'show what is left of each right; asking spends nothing', 'state film.wmv')
+    .argument('<source>')
+    .addOption(jsonOption())
+    .action(async (source: string, flags: Flags) => {
+      const { contentHeaderOf, openClient } = await import('../viewer.ts');
+      const header = await contentHeaderOf(source);
+      for (const state of await (await openClient(flags)).state(header)) {
+        report(flags, state, () => `${state.action}: ${describeState(state)}`);
+      }
+    });
+
+  command(
+    'acquire',
+    'get a license without playing, even before the file',
+    'acquire --token "$TOKEN"',
+  )
+    .argument('[source]', 'leave it out for predelivery, or to renew a subscription')
+    .addOption(tokenOption().makeOptionMandatory())
+    .addOption(jsonOption())
+    .action(async (source: string | undefined, flags: Flags & { token: string }) => {
+      const { contentHeaderOf, openClient } = await import('../viewer.ts');
+      const header = source === undefined ? undefined : await contentHeaderOf(source);
+      for (const acquired of await (await openClient(flags)).acquire(flags.token, header)) {
+        report(flags, summarizeLicense(acquired), describeLicense);
+      }
+    });
+
+  command('list', 'list the licenses on this device', 'list --json')
+    .addOption(jsonOption())
+    .action(async (flags: Flags) => {
+      const { openClient } = await import('../viewer.ts');
+      for (const held of await (await openClient(flags)).wallet.licenses()) {
+        report(flags, summarizeLicense(held), describeLicense);
+      }
+    });
+
+  command(
+    'transfer',
+    'make a portable license for a second device',
+    'transfer film.wmv film.license --to phone.json',
+  )
+    .argument('<source>')
+    .argument('<out>')
+    .requiredOption('--to <file>', 'what `keyreel device show --json` printed on that device')
+    .addOption(new Option('--action <action>').choices(PORTABLE_ACTIONS).default('Copy'))
+    .action(
+      async (
+        source: string,
+        out: string,
+        flags: Flags & { to: string; action: PortableAction },
+      ) => {
+        const { contentHeaderOf, openClient, readDeviceChain } = await import('../viewer.ts');
+        const { makePortableLicense } = await import('../../player/licensing/transfer.ts');
+        const [header, recipient] = [
+          await contentHeaderOf(source),
+          await readDeviceChain(flags.to),
+        ];
+        const client = await openClient(flags);
+        // The file is opened first, so that a bad path does not cost a transfer.
+        await writeAtomically(out, async (file) => {
+          await file.writeFile(await makePortableLicense(client, header, flags.action, recipient));
+        });
+        say(`Wrote ${out}. On the other device, run \`keyreel license import\` with it.`);
+      },
+    );
+
+  command('import', 'store a portable license', 'import film.license')
+    .argument('<file>')
+    .addOption(jsonOption())
+    .action(async (file: string, flags: Flags) => {
+      const { openClient } = await import('../viewer.ts');
+      const document = await readTextFile(file);
+      for (const stored of await (await openClient(flags)).store([document])) {
+        report(flags, summarizeLicense(stored), describeLicense);
+      }
+    });
+}

@@ -1,0 +1,84 @@
+import { type Command, Option } from 'commander';
+import { MAX_LONG } from '../../rights/expression/values.ts';
+import { type Action, ACTIONS } from '../../rights/rights.ts';
+import type { OutputLevels } from '../../rights/situation.ts';
+import { outputLevelOption } from '../device-flags.ts';
+import { connect } from '../operator.ts';
+import { attributeOption, date, jsonOption, operatorCommand, wholeNumber } from '../options.ts';
+import type { ConfigOption, JsonOption } from '../options.ts';
+import { print, report, say } from '../output.ts';
+
+export interface ExplainFlags extends ConfigOption, JsonOption {
+  readonly action: Action;
+  readonly uses: number;
+  readonly stored?: Date;
+  readonly at?: Date;
+  readonly appId?: number;
+  readonly appLevel?: number;
+  readonly outputLevel?: OutputLevels;
+  readonly attr?: Record<string, string>;
+}
+
+export function addPolicyCommands(program: Command): void {
+  const group = program.command('policy').description('store and try out policies');
+  const policies = (): Promise<typeof import('../../service/admin/policies.ts')> =>
+    import('../../service/admin/policies.ts');
+
+  operatorCommand(
+    group,
+    'put <name> <file>',
+    'store a JSON policy',
+    'policy put rental rental.json',
+  ).action(async (name: string, file: string, options: ConfigOption) => {
+    const { readPolicyFile } = await import('../policy-file.ts');
+    const policy = await readPolicyFile(file);
+    await (await policies()).putPolicy(await connect(options), name, policy);
+    say(`Stored the policy ${name}. Licenses that were already issued keep their rights.`);
+    if (policy.expirationDate !== undefined && new Date(policy.expirationDate) < new Date()) {
+      say('Warning: its expirationDate has passed, so its licenses allow nothing.');
+    }
+  });
+
+  operatorCommand(group, 'get <name>', 'print a stored policy', 'policy get rental').action(
+    async (name: string, options: ConfigOption) => {
+      print(
+        JSON.stringify(await (await policies()).getPolicy(await connect(options), name), null, 2),
+      );
+    },
+  );
+
+  operatorCommand(group, 'list', 'list the stored policies', 'policy list')
+    .addOption(jsonOption())
+    .action(async (options: ConfigOption & JsonOption) => {
+      for await (const record of (await policies()).listPolicies(await connect(options))) {
+        report(options, record, ({ name, policy }) => `${name}: ${JSON.stringify(policy)}`);
+      }
+    });
+
+  operatorCommand(group, 'delete <name>', 'delete a stored policy', 'policy delete rental').action(
+    async (name: string, options: ConfigOption) => {
+      await (await policies()).deletePolicy(await connect(options), name);
+      say(`Deleted the policy ${name}. Tokens and assets that name it get no new licenses.`);
+    },
+  );
+
+  operatorCommand(
+    group,
+    'explain <name-or-file>',
+    'a dry run: would an action be allowed, and if not, which clause refuses it',
+    'policy explain rental --uses 1 --at 2031-01-01',
+  )
+    .addOption(new Option('--action <action>').choices(ACTIONS).default('Play'))
+    .option('--stored <date>', 'when the license is stored (default: now)', date)
+    .option('--uses <count>', 'how often the action was done right then', wholeNumber(0, 10_000), 0)
+    .option('--at <date>', 'when it is asked for once more (default: when stored)', date)
+    .option('--app-id <id>', "the application's subject ID", wholeNumber(1, MAX_LONG))
+    .option('--app-level <level>', "the application's security level", wholeNumber(0, MAX_LONG))
+    .addOption(outputLevelOption())
+    .addOption(attributeOption())
+    .addOption(jsonOption())
+    .action(async (subject: string, flags: ExplainFlags) => {
+      const { explain } = await import('../explain.ts');
+      await explain(subject, flags);
+    });
+}

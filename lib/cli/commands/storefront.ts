@@ -1,0 +1,50 @@
+import { type Command, Option } from 'commander';
+import { connect } from '../operator.ts';
+import { type ConfigOption, jsonOption, type JsonOption, operatorCommand } from '../options.ts';
+import { report, say } from '../output.ts';
+import { readTextFile } from '../text-file.ts';
+
+export function addStorefrontCommands(program: Command): void {
+  const group = program.command('storefront').description('say whose tokens are believed');
+  const storefronts = (): Promise<typeof import('../../service/admin/storefronts.ts')> =>
+    import('../../service/admin/storefronts.ts');
+
+  operatorCommand(
+    group,
+    'put <issuer>',
+    'believe tokens whose "iss" is <issuer>',
+    'storefront put shop --jwks https://shop.example/jwks.json',
+  )
+    .addOption(new Option('--key <file>', 'its public key, in PEM').conflicts('jwks'))
+    .option('--jwks <url>', 'where it publishes its keys')
+    .action(async (issuer: string, options: ConfigOption & { key?: string; jwks?: string }) => {
+      const publicKey = options.key === undefined ? undefined : await readTextFile(options.key);
+      const storefront = { issuer, publicKey, jwksUrl: options.jwks };
+      await (await storefronts()).putStorefront(await connect(options), storefront);
+      say(`Tokens from ${issuer} are now believed.`);
+    });
+
+  operatorCommand(group, 'list', 'list the storefronts', 'storefront list')
+    .addOption(jsonOption())
+    .action(async (options: ConfigOption & JsonOption) => {
+      for await (const storefront of (await storefronts()).listStorefronts(
+        await connect(options),
+      )) {
+        report(
+          options,
+          storefront,
+          ({ issuer, jwksUrl }) => `${issuer}: ${jwksUrl ?? 'a public key'}`,
+        );
+      }
+    });
+
+  operatorCommand(
+    group,
+    'remove <issuer>',
+    "stop believing a storefront's tokens",
+    'storefront remove shop',
+  ).action(async (issuer: string, options: ConfigOption) => {
+    await (await storefronts()).removeStorefront(await connect(options), issuer);
+    say(`Tokens from ${issuer} are now refused. Licenses that it had issued stay.`);
+  });
+}

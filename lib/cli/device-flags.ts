@@ -1,0 +1,45 @@
+// The options of every command that acts as a viewer's device.
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { type OutputLevels, OUTPUTS } from '../rights/situation.ts';
+import { configOption, type ConfigOption, wholeNumber } from './options.ts';
+
+export interface DeviceFlags extends ConfigOption {
+  readonly home?: string;
+  readonly server?: string;
+  readonly root?: string;
+  readonly app?: string[];
+  readonly outputLevel?: OutputLevels;
+}
+
+function fingerprint(text: string): string {
+  const digits = text.replaceAll(':', '').toLowerCase();
+  if (/^[0-9a-f]{64}$/.test(digits)) return digits;
+  throw new InvalidArgumentError("It must be the root certificate's SHA-256, in hexadecimal.");
+}
+
+export function outputLevelOption(): Option {
+  const description = 'the protection level of one of the outputs (repeatable)';
+  return new Option('--output-level <output=level>', description).argParser(
+    (pair: string, earlier: OutputLevels | undefined) => {
+      const [name, level = ''] = pair.split('=');
+      const output = OUTPUTS.find((known) => known === name);
+      if (!output) throw new InvalidArgumentError(`The outputs are ${OUTPUTS.join(', ')}.`);
+      return { ...earlier, [output]: wholeNumber(0, 9999)(level) };
+    },
+  );
+}
+
+export function tokenOption(): Option {
+  return new Option('--token <jwt>', "the storefront's token").env('KEYREEL_TOKEN');
+}
+
+export function withDeviceFlags(command: Command): Command {
+  const home = new Option('--home <folder>', "the device's store (default: ~/.keyreel-player)");
+  return command
+    .addOption(home.env('KEYREEL_HOME'))
+    .option('--server <url>', 'the license service; with --root, no configuration is needed')
+    .option('--root <fingerprint>', "the pinned SHA-256 of the service's root", fingerprint)
+    .option('--app <files...>', 'prove a security level with files from `keyreel app issue`')
+    .addOption(outputLevelOption())
+    .addOption(configOption());
+}

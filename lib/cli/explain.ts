@@ -1,0 +1,56 @@
+// `keyreel policy explain`. A refusal is an answer here, not a failure.
+import { explainPolicy, type Explanation } from '../rights/policy/explain.ts';
+import type { Policy } from '../rights/policy/schema.ts';
+import type { Action } from '../rights/rights.ts';
+import { UNCERTIFIED_LEVEL } from '../rights/situation.ts';
+import type { ExplainFlags } from './commands/policy.ts';
+import { describeState } from './describe-state.ts';
+import { connect } from './operator.ts';
+import { report } from './output.ts';
+import { readPolicyFile } from './policy-file.ts';
+
+export async function explain(subject: string, flags: ExplainFlags): Promise<void> {
+  const { action, stored = new Date(), at = stored, appId, appLevel } = flags;
+  const certified = (appId ?? appLevel) !== undefined;
+  const explanation = explainPolicy(await policyFrom(subject, flags), {
+    action,
+    storedAt: stored,
+    earlierUses: flags.uses,
+    at,
+    applications: certified ? [{ id: appId ?? 1, level: appLevel ?? UNCERTIFIED_LEVEL }] : [],
+    outputs: flags.outputLevel,
+    content: flags.attr,
+  });
+  report(flags, explanation, () => describe(explanation, action));
+}
+
+async function policyFrom(subject: string, flags: ExplainFlags): Promise<Policy> {
+  if (/[\\/]|\.json$/i.test(subject)) return readPolicyFile(subject);
+  const { getPolicy } = await import('../service/admin/policies.ts');
+  return getPolicy(await connect(flags), subject);
+}
+
+function describe(
+  { refusal, rights, enforcement, state, secstate }: Explanation,
+  action: Action,
+): string {
+  const { onStore, onSelect, onClockRollback, onAction } = rights;
+  const rules = {
+    ONSTORE: onStore,
+    ONSELECT: onSelect,
+    ONACTION: onAction[action],
+    ONCLOCKROLLBACK: onClockRollback,
+  };
+  const lines = [
+    refusal ? `${action} would be refused. ${refusal.message}` : `${action} would be allowed.`,
+    refusal?.clause !== undefined && `Refused by: ${refusal.clause} (in ${refusal.event})`,
+    `Left: ${describeState(state)}`,
+    `Enforcement: ${enforcement}`,
+    `Secstate: ${JSON.stringify(secstate)}`,
+    ...Object.entries(rules).flatMap(([event, rule]) => [
+      rule?.condition !== undefined && `${event} condition: ${rule.condition}`,
+      rule?.action !== undefined && `${event} action: ${rule.action}`,
+    ]),
+  ];
+  return lines.filter(Boolean).join('\n  ');
+}

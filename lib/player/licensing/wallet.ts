@@ -1,0 +1,135 @@
+// The licenses on a device, and the secstate of those that it enforces itself.
+import type { Clock } from '../../common/clock.ts';
+import { KeyreelError } from '../../common/errors.ts';
+import { unwrapKey } from '../../keys/rsa.ts';
+import { unwrapLeafKey } from '../../license/leaf-key.ts';
+import { fieldsOf, invalidLicense, type License, readLicense } from '../../license/license.ts';
+import { verifyLicense } from '../../license/verify.ts';
+import {
+  type Link,
+  refusalError,
+  storeLicense,
+  useChain,
+  type Verdict,
+} from '../../rights/enforce.ts';
+import { narrowest } from '../../rights/portable.ts';
+import type { Action } from '../../rights/rights.ts';
+import { EMPTY_STATE } from '../../rights/secstate.ts';
+import type { Situation } from '../../rights/situation.ts';
+import type { DeviceRecord } from './device-record.ts';
+import type { Device } from './device.ts';
+import type { Released } from './requests.ts';
+
+/** The part of a situation that does not depend on the license or on who enforces it. */
+export type Facts = Omit<Situation, 'now' | 'savedTime' | 'onServer' | 'license'>;
+
+/** A license alone, or a leaf and its root. */
+export type Chain = readonly [License] | readonly [License, License];
+
+export class Wallet {
+  constructor(
+    private readonly device: Device,
+    private readonly clock: Clock,
+  ) {}
+
+  /** Checks that a license is genuine, and for this device. */
+  open(xml: string): License {
+    const license = readLicense(xml);
+    verifyLicense(license, this.device.rootFingerprint);
+    if (license.devicePublicKey !== this.device.publicKey) invalidLicense('is for another device');
+    return license;
+  }
+
+  /** Newest first: all of them, or those for one key ID. */
+  async licenses(kid?: string): Promise<License[]> {
+    const { licenses } = await this.device.read();
+    const wanted = licenses.filter((held) => kid === undefined || held.kid === kid);
+    return wanted.map(({ xml }) => this.open(xml)).reverse();
+  }
+
+  /** A license that is already here keeps its state, so storing it again gains nothing. */
+  store(license: License, facts: Facts): Promise<void> {
+    const { lid, kid, xml, rights, enforcement } = license;
+    return this.#update((record, now) => {
+      const held = record.licenses.find((other) => other.lid === lid);
+      if (held) return void (held.xml = xml);
+      const situation = situationOf(license, record, now, facts);
+      const state = enforcement === 'device' ? storeLicense(rights, situation) : EMPTY_STATE;
+      record.licenses.push({ lid, kid, xml, state });
+    });
+  }
+
+  /** The service's signed time is the truth, whatever this device's clock has shown before. */
+  async learnTime(serviceTime: number): Promise<void> {
+    await this.device.update((record) => (record.savedTime = serviceTime));
+  }
+
+  /** A device-enforced chain as it stands. */
+  links(chain: Chain, facts: Facts): Promise<Link[]> {
+    return this.#update((record, now) => linksOf(chain, record, now, facts));
+  }
+
+  /** Uses a device-enforced chain. The key is given only once the charge is stored. */
+  async spend(chain: Chain, action: Action, facts: Facts): Promise<Released> {
+    const key = this.#keyOf(chain);
+    const verdicts = await this.#decide(chain, action, facts, () => true);
+    const refusal = verdicts[0]?.refusal;
+    if (refusal) throw refusalError(refusal);
+    return { key, portable: narrowest(verdicts.map(({ portable }) => portable)) };
+  }
+
+  /** Stores what a refusal does, such as the deletion that a clock rollback brings. */
+  async keepRefusal(chain: Chain, action: Action, facts: Facts): Promise<void> {
+    await this.#decide(chain, action, facts, ({ refusal }) => refusal !== undefined);
+  }
+
+  #decide(
+    chain: Chain,
+    action: Action,
+    facts: Facts,
+    keep: (verdict: Verdict) => boolean,
+  ): Promise<Verdict[]> {
+    return this.#update((record, now) => {
+      const verdicts = useChain(linksOf(chain, record, now, facts), action);
+      for (const { link, state } of verdicts.filter(keep)) link.held.state = state;
+      return verdicts;
+    });
+  }
+
+  #keyOf([leaf, root]: Chain): Buffer {
+    const wrapped = (license: License): Buffer =>
+      license.wrappedKey ?? invalidLicense('has no key');
+    const top = root ?? leaf;
+    const key = unwrapKey(wrapped(top), this.device.privateKey, top.lid);
+    return root ? unwrapLeafKey(wrapped(leaf), key, leaf.lid) : key;
+  }
+
+  /** Every look at the licenses records the time, so that turning the clock back shows. */
+  #update<T>(edit: (record: DeviceRecord, now: Date) => T): Promise<T> {
+    return this.device.update((record) => {
+      const now = this.clock();
+      record.savedTime = Math.max(record.savedTime, now.getTime());
+      return edit(record, now);
+    });
+  }
+}
+
+function situationOf(license: License, record: DeviceRecord, now: Date, facts: Facts): Situation {
+  const savedTime = new Date(record.savedTime);
+  return { ...facts, now, savedTime, onServer: false, license: fieldsOf(license.licensor) };
+}
+
+function linksOf(
+  chain: Chain,
+  record: DeviceRecord,
+  now: Date,
+  facts: Facts,
+): (Link & { held: DeviceRecord['licenses'][number] })[] {
+  return chain.map((license) => {
+    const held = record.licenses.find(({ lid }) => lid === license.lid);
+    if (!held)
+      throw new KeyreelError('license-required', 'The license is no longer on this device.');
+    const situation = situationOf(license, record, now, facts);
+    return { held, rights: license.rights, state: held.state, situation };
+  });
+}

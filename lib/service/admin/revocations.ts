@@ -1,0 +1,48 @@
+import { KeyreelError } from '../../common/errors.ts';
+import { validate } from '../../common/json.ts';
+import { isDeviceId } from '../../keys/certificates.ts';
+import { keyIdBytes } from '../../keys/ids.ts';
+import type { Backend } from '../backend.ts';
+import { nameSchema } from '../licensing/entitlement.ts';
+import {
+  licenseKey,
+  type Revocable,
+  type Revocation,
+  revocationKey,
+  REVOCATIONS,
+} from '../licensing/records.ts';
+
+export async function revoke(
+  backend: Backend,
+  kind: Revocable,
+  id: string,
+  reason?: string,
+): Promise<Revocation> {
+  await assertRevocable(backend, kind, id);
+  validate(reason, nameSchema.optional(), { name: 'The reason', code: 'invalid-argument' });
+  const revocation = { kind, id, reason, revokedAt: backend.clock().toISOString() };
+  return backend.table.update(revocationKey(kind, id), (known) => known ?? revocation);
+}
+
+/** A mistyped ID would revoke nothing, and say that it had. */
+async function assertRevocable({ table }: Backend, kind: Revocable, id: string): Promise<void> {
+  validate(id, nameSchema, { name: `The ${kind}`, code: 'invalid-argument' });
+  if (kind === 'key') keyIdBytes(id);
+  if (kind === 'device' && !isDeviceId(id)) {
+    throw new KeyreelError('invalid-argument', 'A device ID has 32 hexadecimal digits.');
+  }
+  if (kind === 'license' && !(await table.get(licenseKey(id)))) {
+    throw new KeyreelError('not-found', `There is no license ${id}.`);
+  }
+}
+
+export async function reinstate({ table }: Backend, kind: Revocable, id: string): Promise<void> {
+  const key = revocationKey(kind, id);
+  if (!(await table.get(key)))
+    throw new KeyreelError('not-found', `The ${kind} ${id} is not revoked.`);
+  await table.delete(key);
+}
+
+export function listRevocations({ table }: Backend): AsyncGenerator<Revocation> {
+  return table.list({ index: 'first', partition: REVOCATIONS });
+}

@@ -1,0 +1,53 @@
+// The storefronts whose tokens the service believes. It holds only their public keys.
+import type { KeyObject } from 'node:crypto';
+import { KeyreelError } from '../../common/errors.ts';
+import { validate } from '../../common/json.ts';
+import { secureUrl } from '../../common/urls.ts';
+import { publicKeyPem, readPublicKey } from '../../keys/rsa.ts';
+import type { Backend } from '../backend.ts';
+import { BUILT_IN_STOREFRONT, nameSchema } from '../licensing/entitlement.ts';
+import { type Storefront, storefrontKey, STOREFRONTS } from '../licensing/records.ts';
+
+export async function putStorefront({ table }: Backend, storefront: Storefront): Promise<void> {
+  const { issuer, publicKey, jwksUrl } = storefront;
+  validate(issuer, nameSchema, { name: 'The issuer', code: 'invalid-argument' });
+  if (issuer === BUILT_IN_STOREFRONT) refuse(`"${issuer}" is the name of the built-in storefront.`);
+  if ((publicKey === undefined) === (jwksUrl === undefined)) {
+    refuse('A storefront has either a public key or a JWKS URL.');
+  }
+  await table.put(storefrontKey(issuer), {
+    issuer,
+    publicKey: publicKey === undefined ? undefined : publicKeyPem(tokenKeyIn(publicKey)),
+    jwksUrl:
+      jwksUrl === undefined
+        ? undefined
+        : secureUrl(jwksUrl, 'The JWKS URL', 'invalid-argument').href,
+  });
+}
+
+function tokenKeyIn(pem: string): KeyObject {
+  const key = readPublicKey(pem);
+  const { namedCurve = '', modulusLength = 0 } = key.asymmetricKeyDetails ?? {};
+  const usable =
+    key.asymmetricKeyType === 'ed25519' ||
+    ['prime256v1', 'secp384r1'].includes(namedCurve) ||
+    (key.asymmetricKeyType === 'rsa' && modulusLength >= 2048);
+  return usable
+    ? key
+    : refuse('The key must be P-256, P-384, Ed25519, or RSA of 2048 bits or more.');
+}
+
+function refuse(message: string): never {
+  throw new KeyreelError('invalid-argument', message);
+}
+
+export async function removeStorefront({ table }: Backend, issuer: string): Promise<void> {
+  const key = storefrontKey(issuer);
+  if (!(await table.get(key)))
+    throw new KeyreelError('not-found', `There is no storefront ${issuer}.`);
+  await table.delete(key);
+}
+
+export function listStorefronts({ table }: Backend): AsyncGenerator<Storefront> {
+  return table.list({ partition: STOREFRONTS });
+}

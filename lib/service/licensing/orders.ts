@@ -1,0 +1,132 @@
+// Works out which licenses an entitlement is good for: one, or a root and perhaps a leaf.
+import type { Key } from '../../aws/table-item.ts';
+import { KeyreelError } from '../../common/errors.ts';
+import { licenseIdFor } from '../../license/license-id.ts';
+import { assertSecurityVersion, type ContentHeader } from '../../protection/content-header.ts';
+import { compilePolicy } from '../../rights/policy/compile.ts';
+import type { Enforcement } from '../../rights/rights.ts';
+import { contentKey } from '../ingest/records.ts';
+import { importedKey, type KeySource } from '../keys/records.ts';
+import type { Caller } from './caller.ts';
+import { findKeySource, findPackager, subscriptionKeySource } from './content-keys.ts';
+import type { Entitlement } from './entitlement.ts';
+import { DEFAULT_POLICY, findPolicy, policyNamed } from './policies.ts';
+import { licenseKey, policyKey, storefrontKey } from './records.ts';
+import { revocationKeys } from './revocation.ts';
+
+/** One license to issue. */
+export interface Order {
+  readonly lid: string;
+  readonly kid: string;
+  readonly cid?: string;
+  readonly uplink?: string;
+  /** A leaf without one allows whatever its root does. */
+  readonly policy?: string;
+  /** A leaf's is its root's. */
+  readonly enforcement?: Enforcement;
+  readonly keySource: KeySource;
+  readonly contentPublicKey?: string;
+}
+
+function lidFor({ iss, entitlement }: Entitlement, kid: string): string {
+  return licenseIdFor(iss, entitlement, kid);
+}
+
+/** A leaf outlasts the renewals of its root, each of which is a new entitlement. */
+function leafIdFor(entitlement: Entitlement, kid: string, enforcement: Enforcement): string {
+  const { iss, sub, subscription = '', leafPolicy = '' } = entitlement;
+  return licenseIdFor(iss, sub, subscription, leafPolicy, enforcement, kid);
+}
+
+/** The records that the request will want, as far as the request itself tells. */
+export function recordsFor(entitlement: Entitlement, kids: string[]): (Key<never> | undefined)[] {
+  const {
+    iss,
+    sub: user,
+    content,
+    subscription,
+    policy = DEFAULT_POLICY,
+    leafPolicy,
+  } = entitlement;
+  const lids = kids.flatMap((kid) =>
+    subscription === undefined || kid === subscription
+      ? lidFor(entitlement, kid)
+      : [leafIdFor(entitlement, kid, 'server'), leafIdFor(entitlement, kid, 'device')],
+  );
+  return [
+    storefrontKey(iss),
+    policyKey(policy),
+    leafPolicy === undefined ? undefined : policyKey(leafPolicy),
+    content === undefined ? undefined : contentKey(content),
+    ...kids.flatMap((key) => [importedKey(key), ...revocationKeys({ user, key })]),
+    ...lids.flatMap((license) => [licenseKey(license), ...revocationKeys({ license })]),
+  ];
+}
+
+/** A root comes before its leaf. */
+export async function ordersFor(
+  caller: Caller,
+  entitlement: Entitlement,
+  header: ContentHeader | undefined,
+): Promise<Order[]> {
+  const { content = '', subscription, leafPolicy } = entitlement;
+  const title = header && (await titleFrom(caller, entitlement, header));
+  if (subscription === undefined) return [await contentOrder(caller, entitlement, content, title)];
+  const { snapshot, keyring } = caller;
+  const { policy = DEFAULT_POLICY } = entitlement;
+  const lid = lidFor(entitlement, subscription);
+  const root = { lid, kid: subscription, policy, keySource: subscriptionKeySource(keyring) };
+  if (!title) return [root];
+
+  // A chain is decided in one place, so a leaf is enforced where its root is.
+  const { enforcement } =
+    (await snapshot.get(licenseKey(lid)))?.terms ??
+    compilePolicy(await findPolicy(snapshot, policy));
+  const leaf = { lid: leafIdFor(entitlement, title.kid, enforcement), policy: leafPolicy };
+  return [root, { ...title, ...leaf, uplink: subscription, enforcement }];
+}
+
+async function titleFrom(
+  caller: Caller,
+  entitlement: Entitlement,
+  header: ContentHeader,
+): Promise<Order> {
+  const { kid, cid, uplink } = header;
+  const contentPublicKey = findPackager(header, caller.keyring);
+  const { content, subscription } = entitlement;
+  if (content !== undefined && content !== cid) {
+    const problem = `The token is for other content: ${content}, not ${cid ?? 'this file'}.`;
+    throw new KeyreelError('wrong-content', problem);
+  }
+  if (subscription !== undefined && subscription !== uplink) {
+    throw new KeyreelError('wrong-content', "This file is not part of the token's subscription.");
+  }
+  assertSecurityVersion(header, caller.device.level);
+  const keySource = await findKeySource(caller, header);
+  return { lid: lidFor(entitlement, kid), kid, cid, keySource, contentPublicKey };
+}
+
+async function contentOrder(
+  { snapshot, authority }: Caller,
+  entitlement: Entitlement,
+  cid: string,
+  title: Order | undefined,
+): Promise<Order> {
+  const published = await snapshot.get(contentKey(cid));
+  const policy = entitlement.policy ?? published?.policy ?? DEFAULT_POLICY;
+  if (title) return { ...title, policy };
+  if (!published) {
+    const problem = `No asset has the content ID ${cid}, so its license needs the file's header.`;
+    throw new KeyreelError('unknown-key-id', problem);
+  }
+  const { kid, seedId } = published;
+  await snapshot.readAhead([policyNamed(policy), ...recordsFor(entitlement, [kid])]);
+  return {
+    lid: lidFor(entitlement, kid),
+    kid,
+    cid,
+    policy,
+    keySource: { kind: 'derived', seedId },
+    contentPublicKey: authority.packagerPublicKey,
+  };
+}

@@ -1,0 +1,31 @@
+// The facts of a request, as the service sees them. The time is its own, never the device's.
+import { type Proofs, verifyApplications } from '../../license/applications.ts';
+import { fieldsOf, fieldsOfTerms } from '../../license/license.ts';
+import type { ContentHeader } from '../../protection/content-header.ts';
+import type { Situation } from '../../rights/situation.ts';
+import type { Caller } from './caller.ts';
+import type { LicenseRecord } from './records.ts';
+
+interface Facts extends Pick<Situation, 'outputs' | 'playlist'> {
+  readonly applications: Proofs;
+  readonly header: ContentHeader | undefined;
+  readonly contentPublicKey: string | undefined;
+}
+
+export type SituationOf = (record: Pick<LicenseRecord, 'terms' | 'savedTime'>) => Situation;
+
+export function situationsFor({ device, now, authority }: Caller, facts: Facts): SituationOf {
+  const { header, contentPublicKey, outputs, playlist } = facts;
+  const applications = verifyApplications(facts.applications, device.name, authority.root);
+  return ({ terms, savedTime }) => ({
+    now,
+    savedTime: new Date(savedTime),
+    onServer: true,
+    securityVersion: device.level,
+    applications,
+    outputs,
+    playlist,
+    license: fieldsOfTerms(terms, { devicePublicKey: device.encodedKey, contentPublicKey }),
+    content: header && fieldsOf(header.root),
+  });
+}

@@ -1,0 +1,134 @@
+// Policies, licenses and revocation from the command line, on the deployed handlers.
+import { writeFileSync } from 'node:fs';
+import { LicenseClient } from '../../lib/player/licensing/license-client.ts';
+import { memoryStore } from '../../lib/player/licensing/license-store.ts';
+import { readContentHeader } from '../../lib/protection/content-header.ts';
+import { keyreel, savingTo } from '../support/cli.ts';
+import { SAMPLE } from '../support/ffmpeg.ts';
+import { publish } from '../support/library.ts';
+import { useScratch } from '../support/scratch.ts';
+import { startStack } from '../support/stack.ts';
+
+const scratch = useScratch();
+let stack, film;
+
+function fileOf(contents) {
+  const path = scratch('file.json');
+  writeFileSync(path, typeof contents === 'string' ? contents : JSON.stringify(contents));
+  return path;
+}
+
+async function succeed(...args) {
+  const result = await stack.run(args);
+  expect([result.status, result.status && result.stderr]).toEqual([0, 0]);
+  return result;
+}
+
+const token = async (...flags) =>
+  (await succeed('token', '--user', 'ada', '--content', film.cid, ...flags)).stdout.trim();
+const play = (home, ...flags) =>
+  stack.run(['play', film.path, '--home', home, ...flags, ...savingTo(scratch())]);
+
+beforeAll(async () => {
+  stack = await startStack(scratch('stack'));
+  await succeed('policy', 'put', 'twice', fileOf({ playCount: 2, allowCopy: true }));
+  film = await publish(stack, SAMPLE, scratch('film.wmv'), ['--policy', 'twice']);
+});
+afterAll(() => stack.stop());
+
+test("the asset's two plays are two plays across devices", async () => {
+  const [laptop, tv, jwt] = [scratch(), scratch(), await token()];
+  expect((await play(laptop, '--token', jwt)).status).toBe(0);
+  const { json } = await succeed('license', 'state', film.path, '--home', laptop, '--json');
+  expect(json[0]).toMatchObject({ action: 'Play', category: 2, counts: [1], dates: [], vague: 0 });
+  expect((await play(tv, '--token', jwt)).status).toBe(0);
+  expect(await play(laptop)).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('No plays left'),
+  });
+});
+
+test('200 concurrent plays from 20 devices against 50 get exactly 50 grants', async () => {
+  await succeed('policy', 'put', 'fifty', fileOf({ playCount: 50 }));
+  const { serverUrl: server, rootFingerprint: root } = stack.deployment;
+  const [jwt, header] = [await token('--policy', 'fifty'), readContentHeader(film.header)];
+  const permits = await Promise.all(
+    Array.from({ length: 20 }, async () => {
+      const device = await LicenseClient.open({ server, root, store: memoryStore() });
+      await device.acquire(jwt, header);
+      return device.authorize(header, 'Play');
+    }),
+  );
+  const results = await Promise.allSettled(
+    permits.flatMap((permit) => Array.from({ length: 10 }, permit.spend)),
+  );
+  const refusals = results.flatMap(({ reason }) => reason?.code ?? []);
+  expect(refusals).toEqual(Array(150).fill('license-exhausted'));
+});
+
+test('a license is found, revoked and reinstated', async () => {
+  const home = scratch();
+  const [{ lid }] = (
+    await succeed('license', 'acquire', '--token', await token(), '--home', home, '--json')
+  ).json;
+  await succeed('revoke', 'license', lid, '--reason', 'refund');
+  expect((await play(home)).stderr).toMatch('This license has been revoked');
+  expect((await succeed('issued', '--user', 'ada', '--json')).json[0]).toMatchObject({
+    lid,
+    revoked: true,
+    play: { counts: [2] },
+  });
+  expect((await succeed('revocations')).stdout).toMatch(`license ${lid} refund`);
+  await succeed('revoke', 'license', lid, '--undo');
+  expect((await play(home)).status).toBe(0);
+  expect((await stack.run(['revoke', 'license', 'mistyped'])).stderr).toMatch(
+    'There is no license',
+  );
+});
+
+test('a portable license goes to a second device', async () => {
+  const [laptop, phone, portable] = [scratch(), scratch(), scratch('film.license')];
+  await succeed('license', 'acquire', film.path, '--token', await token(), '--home', laptop);
+  const identity = fileOf((await succeed('device', 'show', '--json', '--home', phone)).stdout);
+  await succeed('license', 'transfer', film.path, portable, '--to', identity, '--home', laptop);
+  expect((await succeed('license', 'import', portable, '--home', phone)).stdout).toMatch(
+    'portable',
+  );
+  expect((await play(phone)).status).toBe(0);
+});
+
+test('a file packaged with no cloud plays once its key file is imported', async () => {
+  const [keys, path] = [scratch('studio.json'), scratch('theirs.wmv')];
+  await succeed('keys', 'generate', keys);
+  const [{ cid }] = (
+    await succeed(
+      'package',
+      SAMPLE,
+      path,
+      '--keys',
+      keys,
+      '--la-url',
+      stack.deployment.licenseUrl,
+      '--json',
+    )
+  ).json;
+  await succeed('keys', 'import', keys);
+  const jwt = (await succeed('token', '--user', 'ada', '--content', cid)).stdout.trim();
+  await succeed('play', path, '--token', jwt, '--home', scratch(), ...savingTo(scratch()));
+});
+
+test('a policy that is misspelled or missing is refused', async () => {
+  const put = await stack.run(['policy', 'put', 'bad', fileOf({ playcount: 1 })]);
+  expect(put).toMatchObject({ status: 1, stderr: expect.stringContaining('"playCount"') });
+  expect((await stack.run(['upload', SAMPLE, '--policy', 'bad'])).stderr).toMatch(
+    'no policy named bad',
+  );
+});
+
+test('eval prints the type and value, or points at the fault', async () => {
+  expect((await keyreel(['eval', '-7/2', '--json'])).json).toEqual([{ type: 'LONG', value: -3 }]);
+  expect(await keyreel(['eval', '1+*2'])).toMatchObject({
+    status: 1,
+    stderr: expect.stringContaining('position 3'),
+  });
+});

@@ -1,0 +1,195 @@
+// Counts under server enforcement: races, retries, replays and devices that cheat.
+import fc from 'fast-check';
+import { referenceTo } from '../../lib/player/licensing/survey.ts';
+import { putPolicy } from '../../lib/service/admin/policies.ts';
+import { useScratch } from '../support/scratch.ts';
+import { attempt, HOUR, stateOf, useService } from '../support/service.ts';
+
+let service;
+useService(useScratch()('service'), (started) => (service = started));
+
+const tally = (outcomes) => outcomes.reduce((all, o) => ({ ...all, [o]: (all[o] ?? 0) + 1 }), {});
+
+/** The use request alone, without the look at the state that comes first in a player. */
+function use(device, { header, key, license }, ...roots) {
+  const licenses = [license, ...roots].map(referenceTo);
+  return device.requests
+    .use({ action: 'Play', header: header.xml, licenses, applications: [] })
+    .then(
+      (released) => (released.key.equals(key) ? 'granted' : 'wrong key'),
+      (error) => error.code,
+    );
+}
+
+test('200 concurrent requests get exactly 50 grants while storage fails and answers are lost', async () => {
+  const title = await service.title();
+  const token = await service.token({ content: title.cid, policy: { playCount: 50 } });
+  const devices = await Promise.all(Array.from({ length: 20 }, () => service.device()));
+  const [[license]] = await Promise.all(
+    devices.map((device) => device.acquire(token, title.header)),
+  );
+
+  const dice = fc.sample(fc.noBias(fc.nat(99)), { seed: 3, numRuns: 10_000 });
+  let rolls = 0;
+  const roll = () => dice[rolls++ % dice.length];
+  // Of storage calls, 4% fail and 4% lose their answer. Half of all requests lose their first.
+  service.dynamodb.fault = () => ['refuse', 'lose'][Math.floor(roll() / 4)];
+  const seen = new Set();
+  let lostGrants = 0;
+  service.intercept = async ({ body }, answer) => {
+    const response = await answer();
+    const first = !seen.has(String(body));
+    seen.add(String(body));
+    if (!first || roll() < 50) return response;
+    if (response.statusCode === 200) lostGrants++;
+  };
+
+  const plays = devices.flatMap((device) =>
+    Array.from({ length: 10 }, () => use(device, { ...title, license })),
+  );
+  expect(tally(await Promise.all(plays))).toEqual({ granted: 50, 'license-exhausted': 150 });
+  expect(lostGrants).toBeGreaterThan(0);
+});
+
+test('ordinary concurrent plays do not fail each other', async () => {
+  const film = await service.licensed({ playCount: 10 });
+  const outcomes = await Promise.all([1, 2, 3, 4].map(() => attempt(film.device, film)));
+  expect(tally(outcomes)).toEqual({ granted: 4 });
+  expect((await stateOf(film.device, film)).counts).toEqual([6]);
+});
+
+describe('a captured request and its answer', () => {
+  async function capture() {
+    const film = await service.licensed({ playCount: 2 });
+    let captured;
+    service.intercept = async (call, answer) => {
+      const response = await answer();
+      if (call.path === '/v1/use') captured ??= { body: call.body, response };
+      return response;
+    };
+    expect(await attempt(film.device, film)).toBe('granted');
+    const resend = () => fetch(`${service.url}/v1/use`, { method: 'POST', body: captured.body });
+    return { film, resend, ...captured };
+  }
+
+  test('cost nothing when sent again, and are refused once stale', async () => {
+    const { film, resend } = await capture();
+    expect((await resend()).status).toBe(200);
+    service.now += HOUR;
+    expect(await (await resend()).json()).toMatchObject({ code: 'stale-request' });
+    expect((await stateOf(film.device, film)).counts).toEqual([1]);
+  });
+
+  test('buy no play when put in place of a new one', async () => {
+    const { film, response } = await capture();
+    service.intercept = (call, answer) => (call.path === '/v1/use' ? response : answer());
+    expect(await attempt(film.device, film)).toBe('invalid-license');
+  });
+});
+
+test('a wiped device, a new token and a clock set back all gain nothing', async () => {
+  const title = await service.title();
+  const policy = await service.policy({ playCount: 2, expirationAfterFirstUse: 48 });
+  const newDevice = async (options) => {
+    const device = await service.device(options);
+    await device.acquire(
+      await service.token({ content: title.cid, policy, entitlement: 'order-9' }),
+      title.header,
+    );
+    return device;
+  };
+  const start = service.now;
+  expect(await attempt(await newDevice(), title)).toBe('granted');
+  expect((await stateOf(await newDevice(), title)).counts).toEqual([1]);
+
+  service.now += 49 * HOUR;
+  const cheat = await newDevice({ clock: () => new Date(start) });
+  expect(await attempt(cheat, title)).toBe('license-expired');
+  const [license] = await cheat.wallet.licenses();
+  expect(await use(cheat, { ...title, license })).toBe('license-expired');
+  expect(license.wrappedKey).toBeUndefined();
+});
+
+test('a license serves only its own devices and its own content', async () => {
+  const [film, other] = [await service.licensed({ playCount: 1 }), await service.title()];
+  expect(await use(await service.device(), film)).toBe('license-required');
+  expect(await use(film.device, { ...other, license: film.license })).toBe('wrong-content');
+  expect(await use(film.device, film)).toBe('granted');
+});
+
+test('editing a policy leaves issued licenses alone', async () => {
+  const policy = await service.policy({ playCount: 1 });
+  const film = await service.licensed(policy);
+  await putPolicy(service.admin, policy, { playCount: 9 });
+  await film.device.acquire(film.token, film.header);
+  expect((await stateOf(film.device, film)).counts).toEqual([1]);
+});
+
+test('maxDevices holds under a race, and a device that is on may ask again', async () => {
+  const film = await service.licensed({ maxDevices: 3 });
+  const others = await Promise.all([1, 2, 3, 4, 5].map(() => service.device()));
+  const outcomes = await Promise.all(
+    [film.device, ...others].map((device) =>
+      device.acquire(film.token, film.header).then(
+        () => 'on',
+        (error) => error.code,
+      ),
+    ),
+  );
+  expect(outcomes[0]).toBe('on');
+  expect(tally(outcomes)).toEqual({ on: 3, 'too-many-devices': 3 });
+});
+
+test('when both links of a chain count, a race charges each once a grant', async () => {
+  const subscription = (await service.title()).kid;
+  const title = await service.title({ uplink: subscription });
+  const leafPolicy = await service.policy({ playCount: 3 });
+  const device = await service.device();
+  const token = await service.token({ subscription, policy: { playCount: 5 }, leafPolicy });
+  const [root, license] = await device.acquire(token, title.header);
+  expect(await use(device, { ...title, license })).toBe('no-uplink-license');
+  const outcomes = await Promise.all(
+    Array.from({ length: 12 }, () => use(device, { ...title, license }, root)),
+  );
+  expect(tally(outcomes)).toEqual({ granted: 3, 'license-exhausted': 9 });
+
+  const next = await service.title({ uplink: subscription });
+  await device.acquire(token, next.header);
+  expect((await stateOf(device, next)).counts).toEqual([2]);
+});
+
+describe('a warm function', () => {
+  async function callsOf(work) {
+    service.dynamodb.calls.length = service.kms.calls.length = 0;
+    await work();
+    expect(service.kms.calls).toEqual([]);
+    return [...service.dynamodb.calls];
+  }
+
+  test('acquires in at most 4 DynamoDB calls and plays in at most 3, with no KMS call', async () => {
+    const warm = await service.licensed({ playCount: 5 });
+    await attempt(warm.device, warm);
+    const { device } = warm;
+    const policy = await service.policy({ playCount: 5 });
+    const subscription = warm.kid;
+    const title = await service.title({ policy, uplink: subscription });
+
+    for (const [request, header] of [
+      [{ content: title.cid, policy }, title.header],
+      [{ content: title.cid }, title.header],
+      [{ content: title.cid }, undefined],
+      [{ subscription, policy }, title.header],
+    ]) {
+      const token = await service.token(request);
+      let licenses;
+      const acquiring = await callsOf(async () => (licenses = await device.acquire(token, header)));
+      expect(acquiring.length).toBeLessThanOrEqual(4);
+      const [license, ...roots] = licenses.reverse();
+      const playing = await callsOf(async () =>
+        expect(await use(device, { ...title, license }, ...roots)).toBe('granted'),
+      );
+      expect(playing.length).toBeLessThanOrEqual(3);
+    }
+    expect(await callsOf(() => device.state(title.header))).toEqual(['BatchGetItem']);
+  });
+});
