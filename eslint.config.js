@@ -38,9 +38,11 @@ export default defineConfig(
     files: ['**/*.js'],
     languageOptions: { globals: { console: 'readonly', process: 'readonly', URL: 'readonly' } },
   },
-  { files: ['test/**/*.ts'], extends: [tseslint.configs.recommended] },
+  // The kernel is AssemblyScript, whose types its own compiler checks.
+  { files: ['test/**/*.ts', 'lib/cipher/kernel/*.ts'], extends: [tseslint.configs.recommended] },
   {
     files: ['{functions,infra,lib}/**/*.ts'],
+    ignores: ['lib/cipher/kernel/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {

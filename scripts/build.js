@@ -3,6 +3,7 @@ import { chmod, copyFile, readdir, rm } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { buildKernel, KERNEL } from './build-kernel.js';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -55,6 +56,18 @@ function buildFunction(file) {
   });
 }
 
+/** The cipher looks for its kernel and its worker's code beside whichever bundle holds it. */
+async function addCipher(folder) {
+  await build({
+    ...common,
+    splitting: false,
+    entryPoints: ['lib/cipher/cipher-worker.ts'],
+    outfile: `${folder}/cipher-worker.mjs`,
+  });
+  await copyFile(KERNEL, `${folder}/kernel.wasm`);
+}
+
 await rm('dist', { recursive: true, force: true });
 const handlers = (await readdir('functions')).filter((file) => file.endsWith('.ts'));
-await Promise.all([buildPackage(), ...handlers.map(buildFunction)]);
+await Promise.all([buildKernel(), buildPackage(), ...handlers.map(buildFunction)]);
+await Promise.all(['dist', 'dist/functions/package'].map(addCipher));

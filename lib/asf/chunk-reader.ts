@@ -1,23 +1,29 @@
+/** A stream that can fill the reader's own buffer, which saves a copy. 0 bytes means the end. */
+interface DirectStream {
+  fill(target: Buffer): Promise<number>;
+}
+
+export type Chunks = AsyncIterable<Uint8Array> | DirectStream;
+
 /** Reads chosen amounts from a stream, however its chunks are cut. It never changes a chunk. */
 export class ChunkReader {
-  readonly #chunks: AsyncIterator<Uint8Array>;
+  readonly #source: AsyncIterator<Uint8Array> | DirectStream;
+  #waiting = false;
   /** Bytes that have arrived but are not yet read. The last entry comes next. */
   readonly #pending: Uint8Array[] = [];
 
-  constructor(chunks: AsyncIterable<Uint8Array>) {
-    this.#chunks = chunks[Symbol.asyncIterator]();
+  constructor(chunks: Chunks) {
+    this.#source = 'fill' in chunks ? chunks : chunks[Symbol.asyncIterator]();
   }
 
   /** Waits for `atLeast` bytes or the end, adds what else has arrived, and gives the filled part. */
   async readInto(target: Buffer, atLeast = target.length): Promise<Buffer> {
     let filled = 0;
     while (filled < target.length) {
-      const chunk = this.#pending.pop() ?? (filled < atLeast ? await this.#next() : undefined);
-      if (!chunk) break;
-      const part = chunk.subarray(0, target.length - filled);
-      target.set(part, filled);
-      filled += part.length;
-      if (part.length < chunk.length) this.#pending.push(chunk.subarray(part.length));
+      if (this.#pending.length === 0 && filled >= atLeast) break;
+      const count = await this.#readSome(target.subarray(filled));
+      if (count === 0) break;
+      filled += count;
     }
     return target.subarray(0, filled);
   }
@@ -32,11 +38,25 @@ export class ChunkReader {
   }
 
   async close(): Promise<void> {
-    await this.#chunks.return?.();
+    if ('fill' in this.#source) return;
+    const closing = this.#source.return?.();
+    // An iterator finishes its read first, and a stalled stream never would.
+    if (this.#waiting) closing?.catch(() => undefined);
+    else await closing;
   }
 
-  async #next(): Promise<Uint8Array | undefined> {
-    const result = await this.#chunks.next();
-    return result.done ? undefined : result.value;
+  async #readSome(target: Buffer): Promise<number> {
+    let chunk = this.#pending.pop();
+    while (!chunk?.length) {
+      if ('fill' in this.#source) return this.#source.fill(target);
+      this.#waiting = true;
+      const result = await this.#source.next();
+      this.#waiting = false;
+      if (result.done) return 0;
+      chunk = result.value;
+    }
+    if (chunk.length > target.length) this.#pending.push(chunk.subarray(target.length));
+    target.set(chunk.subarray(0, target.length));
+    return Math.min(chunk.length, target.length);
   }
 }

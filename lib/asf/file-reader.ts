@@ -22,7 +22,7 @@ export async function readHeader(input: ChunkReader): Promise<AsfHeader> {
 }
 
 export interface PacketRun {
-  /** Whole packets. The caller may change them, and the next run overwrites them. */
+  /** Whole packets. The caller may change them. By default, the next run overwrites them. */
   readonly packets: Buffer;
   /** The number of the first. */
   readonly first: number;
@@ -64,12 +64,13 @@ export class BodyReader {
     return this.#packetCount;
   }
 
-  async *runs(): AsyncIterable<PacketRun> {
+  /** Each run is read into the start of a buffer from `allocate`, which is always asked for one size. */
+  async *runs(allocate: (size: number) => Buffer = reusing()): AsyncIterable<PacketRun> {
     const { packetSize, declaredPackets = Infinity } = this.preamble;
-    const buffer = Buffer.allocUnsafe(Math.ceil(RUN_BYTES / packetSize) * packetSize);
+    const size = Math.ceil(RUN_BYTES / packetSize) * packetSize;
     while (this.#packetCount < declaredPackets) {
       const first = this.#packetCount;
-      const bytes = await this.input.readInto(buffer, packetSize);
+      const bytes = await this.input.readInto(allocate(size), packetSize);
       const count = Math.min(countPackets(bytes, packetSize), declaredPackets - first);
       this.input.unread(bytes.subarray(count * packetSize));
       if (count === 0) return;
@@ -148,4 +149,9 @@ export class BodyReader {
     if (!this.options.allowTruncated) throw new KeyreelError('truncated-file', message);
     return message;
   }
+}
+
+function reusing(): (size: number) => Buffer {
+  let buffer: Buffer | undefined;
+  return (size) => (buffer ??= Buffer.allocUnsafe(size));
 }

@@ -7,7 +7,6 @@ import type { MediaInput, Write } from './protect.ts';
 
 const STANDARD_STREAM = '-';
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-const CHUNK_BYTES = 1024 * 1024;
 
 export async function withInput<T>(
   path: string,
@@ -18,8 +17,9 @@ export async function withInput<T>(
   try {
     const stats = await file.stat();
     if (stats.isDirectory()) throw new KeyreelError('invalid-argument', `${path} is a folder.`);
-    const chunks = file.createReadStream({ highWaterMark: CHUNK_BYTES, autoClose: false });
-    return await use({ chunks, size: stats.isFile() ? stats.size : undefined });
+    const fill = async (target: Buffer): Promise<number> =>
+      (await file.read(target, 0, target.length, null)).bytesRead;
+    return await use({ chunks: { fill }, size: stats.isFile() ? stats.size : undefined });
   } finally {
     await file.close();
   }
@@ -65,7 +65,10 @@ async function replaceFile<T>(path: string, fill: (output: Output) => Promise<T>
 
 function outputTo(file: FileHandle): Output {
   return {
-    write: (chunk) => file.writeFile(chunk),
+    // writeFile would cut each chunk into several system calls.
+    async write(chunk) {
+      for (let at = 0; at < chunk.length;) at += (await file.write(chunk, at)).bytesWritten;
+    },
     async rewriteStart(chunk) {
       await file.write(chunk, 0, chunk.length, 0);
     },

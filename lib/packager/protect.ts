@@ -1,11 +1,10 @@
 // Turns a clear ASF stream into a protected one, in one pass and bounded memory.
 import type { KeyObject } from 'node:crypto';
-import { ChunkReader } from '../asf/chunk-reader.ts';
-import { BodyReader, type PacketRun, readHeader } from '../asf/file-reader.ts';
+import { ChunkReader, type Chunks } from '../asf/chunk-reader.ts';
+import { BodyReader, readHeader } from '../asf/file-reader.ts';
 import type { AsfHeader } from '../asf/header.ts';
 import { writePreamble } from '../asf/preamble.ts';
 import { type StreamSummary, summarizeStream } from '../asf/stream-summary.ts';
-import { createPacketCipher, type PacketCipher } from '../cipher/packet-cipher.ts';
 import { KeyreelError } from '../common/errors.ts';
 import {
   type ContentHeaderFields,
@@ -14,9 +13,10 @@ import {
 } from '../protection/content-header.ts';
 import { addProtection, isProtected } from '../protection/protection-objects.ts';
 import { withDefaultAttributes } from './default-attributes.ts';
+import { encryptBody } from './encrypt-body.ts';
 
 export interface MediaInput {
-  readonly chunks: AsyncIterable<Uint8Array>;
+  readonly chunks: Chunks;
   /** With it, a cut file is refused or mended before anything is written. */
   readonly size?: number;
 }
@@ -85,17 +85,14 @@ async function writeFile(
   header: AsfHeader,
   body: BodyReader,
   write: Write,
-  { key, verify, rewriteStart }: ProtectOptions,
+  { key, verify = false, rewriteStart }: ProtectOptions,
 ): Promise<Pick<ProtectResult, 'warnings' | 'bytes' | 'packets'>> {
   const { preamble, expected } = body;
-  const cipher = createPacketCipher(key, preamble.packetSize);
-  for await (const run of body.runs()) {
-    if (verify) encryptAndVerify(cipher, run);
-    else cipher.encrypt(run.packets, run.first);
+  await encryptBody(body, { key, verify }, async (packets, first) => {
     // The header waits for the first packets, so that most bad files give no output at all.
-    if (run.first === 0) await write(writePreamble(preamble, header, expected));
-    await write(run.packets);
-  }
+    if (first === 0) await write(writePreamble(preamble, header, expected));
+    await write(packets);
+  });
   const trailer = await body.trailer();
   if (trailer.length > 0) await write(trailer);
 
@@ -107,14 +104,4 @@ async function writeFile(
   }
   const bytes = start.length + packetCount * preamble.packetSize + trailer.length;
   return { warnings, bytes, packets: packetCount };
-}
-
-function encryptAndVerify(cipher: PacketCipher, { packets, first }: PacketRun): void {
-  const original = Buffer.from(packets);
-  cipher.encrypt(packets, first);
-  const decrypted = Buffer.from(packets);
-  cipher.decrypt(decrypted, first);
-  if (!decrypted.equals(original)) {
-    throw new KeyreelError('verify-failed', `The packets from ${first} on do not decrypt rightly.`);
-  }
 }
