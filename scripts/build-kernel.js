@@ -17,8 +17,7 @@ export async function buildKernel() {
   const { error, stderr } = await main([
     `${SOURCES}/index.ts`,
     ...['--outFile', KERNEL, '--runtime', 'stub', '--enable', 'simd'],
-    // lowMemoryUnused lets small constants become part of an address, which the inner loops need.
-    ...['-O3', '--converge', '--noAssert', '--lowMemoryUnused'],
+    ...['-O3', '--converge', '--noAssert'],
   ]);
   if (error) throw new Error(`The cipher kernel does not compile.\n${stderr.toString()}`);
 }

@@ -25,12 +25,15 @@ export async function encryptBody(
   try {
     for await (const { packets, first } of readingAhead(body.runs(allocate), failure.signal)) {
       if (first * packetSize > WORKERS_FROM_BYTES) pool.startWorkers();
-      const written = Promise.all([pool.encrypt(packets, first), unwritten.at(-1)]).then(
-        async ([encrypted]) => {
-          await write(encrypted, first);
-          free.push(encrypted.buffer);
-        },
-      );
+      const [encrypting, previous] = [pool.encrypt(packets, first), unwritten.at(-1)];
+      // Its failure waits its turn, so that a file's first fault is the one that is named.
+      encrypting.catch(() => undefined);
+      const written = (async () => {
+        await previous;
+        const encrypted = await encrypting;
+        await write(encrypted, first);
+        free.push(encrypted.buffer);
+      })();
       written.catch((error: unknown) => failure.abort(error));
       if (unwritten.push(written) > pool.capacity + SPARE_RUNS) await unwritten.shift();
     }

@@ -1,11 +1,12 @@
 // Runs the cookbook's examples as they are printed.
 import { readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname } from 'node:path';
 import { keyreel } from '../support/cli.ts';
+import { projectPath } from '../support/paths.ts';
 import { useScratch } from '../support/scratch.ts';
 
 const scratch = useScratch();
-const page = readFileSync(join(__dirname, '../../docs/policies.md'), 'utf8');
+const page = readFileSync(projectPath('docs/policies.md'), 'utf8');
 const recipes = [
   ...page.matchAll(
     /^### (.+)\n[^]*?`(\S+\.json)`[^]*?```json\n([^]*?)```\s+```console\n([^]*?)```/gm,

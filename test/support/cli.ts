@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
-import { join } from 'node:path';
+import { projectPath } from './paths.ts';
 
-export const KEYREEL = join(__dirname, '../../dist/keyreel.js');
+export const KEYREEL = projectPath('dist/keyreel.js');
 
 /** Runs the built command to its end. */
 export async function keyreel(args, { env = {}, input = undefined, cwd = undefined } = {}) {
@@ -32,5 +32,8 @@ export async function keyreel(args, { env = {}, input = undefined, cwd = undefin
 
 /** The flags that make `play` save the clear stream to `out`. */
 export function savingTo(out) {
-  return ['--player', `"${process.execPath}" "${join(__dirname, 'save-stream.js')}" {} "${out}"`];
+  return [
+    '--player',
+    `"${process.execPath}" "${projectPath('test/support/save-stream.js')}" {} "${out}"`,
+  ];
 }

@@ -2,12 +2,12 @@
 import { execFile } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, statSync } from 'node:fs';
-import { join } from 'node:path';
 import { promisify } from 'node:util';
 import installer from '@ffmpeg-installer/ffmpeg';
+import { projectPath } from './paths.ts';
 
 export const FFMPEG = installer.path;
-export const SAMPLE = join(__dirname, '../../lib/cli/sample.wmv');
+export const SAMPLE = projectPath('lib/cli/sample.wmv');
 
 /** All but cover art, which FFmpeg shows as video although it lies in the header. */
 const EVERY_STREAM = ['-map', '0', '-map', '-0:v?', '-map', '0:V?', '-copy_unknown'];

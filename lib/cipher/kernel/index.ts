@@ -15,7 +15,7 @@ import {
 
 export { GROUP, MAX_UNITS, UNIT_KEYS, UNITS } from './units';
 
-const RC4_KEY_BYTES: usize = 12;
+const RC4_KEY_BYTES: u32 = 12;
 
 /** The cipher's 20-byte key. */
 export const KEY = memory.data(20, 16);
@@ -36,8 +36,8 @@ export function useKey(): void {
 }
 
 /** A unit's key is the hash of its blocks. */
-export function beginEncrypt(count: usize): void {
-  for (let first: usize = 0; first < count; first += GROUP) {
+export function beginEncrypt(count: u32): void {
+  for (let first: u32 = 0; first < count; first += GROUP) {
     hashGroup(first, 0);
     memory.copy(keyOf(first), HASHES, GROUP * BLOCK_BYTES);
     applyKeystreams(first);
@@ -46,38 +46,38 @@ export function beginEncrypt(count: usize): void {
 }
 
 /** The key, sealed, takes the place of the unit's last whole block. */
-export function endEncrypt(count: usize): void {
-  for (let unit: usize = 0; unit < count; unit++) {
+export function endEncrypt(count: u32): void {
+  for (let unit: u32 = 0; unit < count; unit++) {
     if (isFull(unit)) store<u64>(lastBlockOf(unit), load<u64>(keyOf(unit)) ^ outerMask);
   }
 }
 
-export function beginDecrypt(count: usize): void {
-  for (let unit: usize = 0; unit < count; unit++) {
+export function beginDecrypt(count: u32): void {
+  for (let unit: u32 = 0; unit < count; unit++) {
     if (isFull(unit)) store<u64>(keyOf(unit), load<u64>(lastBlockOf(unit)) ^ outerMask);
   }
 }
 
 /** The key is the hash of all the blocks, so the others give the last one back. */
-export function endDecrypt(count: usize): void {
+export function endDecrypt(count: u32): void {
   maskKeys(count);
-  for (let first: usize = 0; first < count; first += GROUP) {
+  for (let first: u32 = 0; first < count; first += GROUP) {
     applyKeystreams(first);
     hashGroup(first, 1);
-    for (let lane: usize = 0; lane < GROUP; lane++) {
+    for (let lane: u32 = 0; lane < GROUP; lane++) {
       const unit = first + lane;
       if (isFull(unit)) recoverBlock(lastBlockOf(unit), HASHES + lane * BLOCK_BYTES, keyOf(unit));
     }
   }
 }
 
-function maskKeys(count: usize): void {
-  for (let unit: usize = 0; unit < count; unit++) {
+function maskKeys(count: u32): void {
+  for (let unit: u32 = 0; unit < count; unit++) {
     store<u64>(keyOf(unit), load<u64>(keyOf(unit)) ^ innerMask);
   }
 }
 
-function applyKeystreams(group: usize): void {
+function applyKeystreams(group: u32): void {
   for (let unit = group; unit < group + GROUP; unit++) {
     if (!isFull(unit)) xorInto(addressOf(unit), KEY, lengthOf(unit));
   }
@@ -86,14 +86,13 @@ function applyKeystreams(group: usize): void {
   }
 }
 
-function applyRc4(first: usize): void {
-  for (let lane: usize = 0; lane < LANES; lane++)
-    setLaneKey(lane, keyOf(first + lane), BLOCK_BYTES);
+function applyRc4(first: u32): void {
+  for (let lane: u32 = 0; lane < LANES; lane++) setLaneKey(lane, keyOf(first + lane), BLOCK_BYTES);
   schedule(BLOCK_BYTES);
   const longest = lengthOf(first + LANES - 1);
-  for (let at: usize = 0; at < longest; at += CHUNK_BYTES) {
+  for (let at: u32 = 0; at < longest; at += CHUNK_BYTES) {
     generate(min(CHUNK_BYTES, longest - at));
-    for (let lane: usize = 0; lane < LANES; lane++) {
+    for (let lane: u32 = 0; lane < LANES; lane++) {
       const unit = first + lane;
       if (!isFull(unit) || lengthOf(unit) <= at) continue;
       const length = min(CHUNK_BYTES, lengthOf(unit) - at);

@@ -1,19 +1,19 @@
 // Four RC4 streams at once. Each step of RC4 waits for the one before it, so one stream leaves most
 // of a core idle, and four in one loop fill it.
 
-export const LANES: usize = 4;
+export const LANES: u32 = 4;
 /** How much keystream one call can give each lane. */
-export const CHUNK_BYTES: usize = 256;
+export const CHUNK_BYTES: u32 = 256;
 
 /**
  * A row of the state holds one entry for each lane. An entry holds its value twice: times ROW in
  * the low bits, where it is the offset of a row, and as the top byte, where it is keystream.
  */
-const ENTRY: usize = 4;
-const ROW: usize = LANES * ENTRY;
-const ROWS_END: usize = 256 * ROW;
-const ONE: u32 = (1 << 24) | (<u32>ROW);
-const WRAP: usize = ROWS_END - 1;
+const ENTRY: u32 = 4;
+const ROW: u32 = LANES * ENTRY;
+const ROWS_END: u32 = 256 * ROW;
+const ONE: u32 = (1 << 24) | ROW;
+const WRAP: u32 = ROWS_END - 1;
 
 const STATE = memory.data(<i32>(ROWS_END + ROW), 64);
 /** Keystream starts at row 1. With row 0 moved to the end, it walks this view from the top. */
@@ -25,24 +25,24 @@ const POSITIONS = memory.data(<i32>ROW, 16);
 /** CHUNK_BYTES for each lane. */
 export const KEYSTREAM = memory.data(<i32>(LANES * CHUNK_BYTES), 64);
 
-export function setLaneKey(lane: usize, key: usize, length: usize): void {
-  for (let at: usize = 0; at < length; at++) {
-    store<u32>(at * ROW + lane * ENTRY, <u32>load<u8>(key + at) * <u32>ROW, KEYS);
+export function setLaneKey(lane: u32, key: u32, length: u32): void {
+  for (let at: u32 = 0; at < length; at++) {
+    store<u32>(at * ROW + lane * ENTRY, <u32>load<u8>(key + at) * ROW, KEYS);
   }
 }
 
 /** The key schedule. `keyLength` is a multiple of 4. */
-export function schedule(keyLength: usize): void {
+export function schedule(keyLength: u32): void {
   let values = i32x4.splat(0);
-  for (let row: usize = 0; row < ROWS_END; row += ROW) {
+  for (let row: u32 = 0; row < ROWS_END; row += ROW) {
     v128.store(row, values, STATE);
     values = i32x4.add(values, i32x4.splat(ONE));
   }
 
-  let j0: usize = 0 * ENTRY;
-  let j1: usize = 1 * ENTRY;
-  let j2: usize = 2 * ENTRY;
-  let j3: usize = 3 * ENTRY;
+  let j0: u32 = 0 * ENTRY;
+  let j1: u32 = 1 * ENTRY;
+  let j2: u32 = 2 * ENTRY;
+  let j3: u32 = 3 * ENTRY;
   let key = KEYS;
   for (let i = STATE; i < STATE + ROWS_END; i += ROW) {
     j0 = inline.always(stir(i, j0, key, 0 * ENTRY));
@@ -57,7 +57,7 @@ export function schedule(keyLength: usize): void {
   v128.store(POSITIONS, i32x4.add(i32x4(0, 4, 8, 12), i32x4.splat(<i32>(ROWS_END - ROW))));
 }
 
-function stir(i: usize, j: usize, key: usize, column: usize): usize {
+function stir(i: u32, j: u32, key: u32, column: u32): u32 {
   const a = load<u32>(i + column);
   j = (j + load<u32>(key + column) + a) & WRAP;
   store<u32>(i + column, load<u32>(j, STATE));
@@ -66,31 +66,48 @@ function stir(i: usize, j: usize, key: usize, column: usize): usize {
 }
 
 /** Fills KEYSTREAM. Only a stream's last chunk may be short. */
-export function generate(length: usize): void {
-  let j0 = load<usize>(POSITIONS, 0 * ENTRY);
-  let j1 = load<usize>(POSITIONS, 1 * ENTRY);
-  let j2 = load<usize>(POSITIONS, 2 * ENTRY);
-  let j3 = load<usize>(POSITIONS, 3 * ENTRY);
-  for (let i = ROTATED, out = KEYSTREAM; out < KEYSTREAM + length; i += 2 * ROW, out += 2) {
-    j0 = inline.always(step(i, j0, out, 0, 0));
-    j1 = inline.always(step(i, j1, out, 1, 0));
-    j2 = inline.always(step(i, j2, out, 2, 0));
-    j3 = inline.always(step(i, j3, out, 3, 0));
-    j0 = inline.always(step(i, j0, out, 0, 1));
-    j1 = inline.always(step(i, j1, out, 1, 1));
-    j2 = inline.always(step(i, j2, out, 2, 1));
-    j3 = inline.always(step(i, j3, out, 3, 1));
+export function generate(length: u32): void {
+  let j0 = load<u32>(POSITIONS, 0 * ENTRY);
+  let j1 = load<u32>(POSITIONS, 1 * ENTRY);
+  let j2 = load<u32>(POSITIONS, 2 * ENTRY);
+  let j3 = load<u32>(POSITIONS, 3 * ENTRY);
+  // Stores are what the loop runs short of, so keystream gathers in registers, 16 bytes at a time.
+  let k0 = i8x16.splat(0);
+  let k1 = k0;
+  let k2 = k0;
+  let k3 = k0;
+  let i = ROTATED;
+  for (let out: u32 = 0; out < length; out += 16) {
+    const end = i + 16 * ROW;
+    do {
+      j0 = advance(i, j0, 0);
+      k0 = inline.always(swap(i, j0, 0, k0));
+      j1 = advance(i, j1, 1);
+      k1 = inline.always(swap(i, j1, 1, k1));
+      j2 = advance(i, j2, 2);
+      k2 = inline.always(swap(i, j2, 2, k2));
+      j3 = advance(i, j3, 3);
+      k3 = inline.always(swap(i, j3, 3, k3));
+      i += ROW;
+    } while (i != end);
+    v128.store(out, k0, KEYSTREAM + 0 * CHUNK_BYTES);
+    v128.store(out, k1, KEYSTREAM + 1 * CHUNK_BYTES);
+    v128.store(out, k2, KEYSTREAM + 2 * CHUNK_BYTES);
+    v128.store(out, k3, KEYSTREAM + 3 * CHUNK_BYTES);
   }
-  v128.store(POSITIONS, i32x4(<i32>j0, <i32>j1, <i32>j2, <i32>j3));
+  v128.store(POSITIONS, i32x4(j0, j1, j2, j3));
 }
 
-function step(i: usize, j: usize, out: usize, lane: usize, ahead: usize): usize {
-  const a = load<u32>(i + (ahead * ROW + lane * ENTRY));
-  j = (j + a) & WRAP;
+function advance(i: u32, j: u32, lane: u32): u32 {
+  return (j + load<u32>(i + lane * ENTRY)) & WRAP;
+}
+
+/** Swaps a lane's entries at i and j, and shifts the byte that they choose into `keystream`. */
+function swap(i: u32, j: u32, lane: u32, keystream: v128): v128 {
+  const a = load<u32>(i + lane * ENTRY);
   const b = load<u32>(j, ROTATED);
   store<u32>(j, a, ROTATED);
-  store<u32>(i + (ahead * ROW + lane * ENTRY), b);
-  const chosen = (a + b + (lane * ENTRY - ROW)) & WRAP;
-  store<u8>(out + (lane * CHUNK_BYTES + ahead), load<u8>(chosen, ROTATED + 3));
-  return j;
+  store<u32>(i + lane * ENTRY, b);
+  const chosen = v128.load8_splat((a + b + (lane * ENTRY - ROW)) & WRAP, ROTATED + 3);
+  return i8x16.shuffle(keystream, chosen, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16);
 }
