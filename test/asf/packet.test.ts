@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { parsePacket } from '../../lib/asf/packet.ts';
 import { createPacketCipher } from '../../lib/cipher/packet-cipher.ts';
-import { UnitCipher } from '../../lib/cipher/unit-cipher.ts';
 import { media, packet } from '../support/asf-builder.ts';
+import { encryptUnit } from '../support/plain-cipher.ts';
 
 const anyWidth = fc.constantFrom(0, 1, 2, 4);
 const bytes = (max) => fc.tuple(fc.nat(max), fc.nat()).map(([length, seed]) => media(length, seed));
@@ -30,11 +30,13 @@ const anyPacket = fc
 
 test('in every form of packet, each unit is encrypted and no other byte changes', () => {
   const key = media(16);
-  const [packets, units] = [createPacketCipher(key, 1400), new UnitCipher(key)];
+  const packets = createPacketCipher(key, 1400);
   fc.assert(
     fc.property(anyPacket, (built) => {
       const [actual, expected] = [Buffer.from(built.bytes), Buffer.from(built.bytes)];
-      for (const { start, end } of built.units) units.encrypt(expected.subarray(start, end));
+      for (const { start, end } of built.units) {
+        expected.set(encryptUnit(key, expected.subarray(start, end)), start);
+      }
       packets.encrypt(actual, 0);
       return actual.equals(expected);
     }),
