@@ -1,29 +1,32 @@
 // S3 notifications, by way of SQS -> protected files.
 import { Logger } from '@aws-lambda-powertools/logger';
-import type { SQSBatchResponse, SQSEvent } from 'aws-lambda';
+import type { Context, SQSBatchResponse, SQSEvent } from 'aws-lambda';
 import { Bucket } from '../lib/aws/bucket.ts';
+import { Queue } from '../lib/aws/queue.ts';
 import { backendFromEnvironment, setting } from '../lib/service/environment.ts';
-import { readNotification } from '../lib/service/ingest/notifications.ts';
-import { packageUpload } from '../lib/service/ingest/package-upload.ts';
+import { handleBatch } from '../lib/service/ingest/deliveries.ts';
 
-const packaging = {
-  ...backendFromEnvironment(),
-  packaged: new Bucket(setting('KEYREEL_PACKAGED_BUCKET')),
-  licenseUrl: setting('KEYREEL_LICENSE_URL'),
-};
+/** Kept back from Lambda's deadline, to abort the output and hand the message back. */
+const WIND_DOWN_MS = 30_000;
+
 const logger = new Logger({ serviceName: 'package' });
+const consumer = {
+  ...backendFromEnvironment(),
+  ingest: new Bucket(setting('KEYREEL_INGEST_BUCKET')),
+  packaged: new Bucket(setting('KEYREEL_PACKAGED_BUCKET')),
+  queue: new Queue(setting('KEYREEL_QUEUE_URL')),
+  licenseUrl: setting('KEYREEL_LICENSE_URL'),
+  warn: logger.warn.bind(logger),
+};
 
-export async function handler({ Records }: SQSEvent): Promise<SQSBatchResponse> {
-  const batchItemFailures = [];
-  for (const { messageId, body } of Records) {
-    try {
-      for (const upload of readNotification(body)) {
-        await packageUpload({ ...packaging, ingest: new Bucket(upload.bucket) }, upload, messageId);
-      }
-    } catch (error) {
-      logger.error('packaging will be tried again', { messageId, error });
-      batchItemFailures.push({ itemIdentifier: messageId });
-    }
+export async function handler({ Records }: SQSEvent, context: Context): Promise<SQSBatchResponse> {
+  const deadline = new AbortController();
+  const timer = setTimeout(() => {
+    deadline.abort();
+  }, context.getRemainingTimeInMillis() - WIND_DOWN_MS);
+  try {
+    return await handleBatch({ ...consumer, signal: deadline.signal }, Records);
+  } finally {
+    clearTimeout(timer);
   }
-  return { batchItemFailures };
 }

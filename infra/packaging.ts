@@ -3,12 +3,15 @@ import { SqsEventSource } from 'aws-cdk-lib/aws-lambda-event-sources';
 import { SqsDestination } from 'aws-cdk-lib/aws-s3-notifications';
 import { Queue, QueueEncryption } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
-import { MAX_RECEIVES } from '../lib/aws/queue-policy.ts';
+import {
+  MAX_RECEIVES,
+  PACKAGE_TIMEOUT_SECONDS,
+  VISIBILITY_SECONDS,
+} from '../lib/aws/queue-policy.ts';
 import { Handler } from './handler.ts';
 import type { MediaBucket } from './media-bucket.ts';
 import type { Store } from './store.ts';
 
-const TIMEOUT_SECONDS = 900;
 /** Two whole vCPUs take 3,538 MB, but a new account may be held to 3,008. */
 const MEMORY_MB = 3008;
 /** A new account may run as few as ten functions at once, and licensing must keep a share. */
@@ -40,8 +43,7 @@ export class Packaging extends Construct {
     this.deadLetterQueue = new Queue(this, 'DeadLetters', QUEUE_SETTINGS);
     this.queue = new Queue(this, 'Queue', {
       ...QUEUE_SETTINGS,
-      // Just past the longest run, so that a job that crashed is soon taken up again.
-      visibilityTimeout: Duration.seconds(TIMEOUT_SECONDS + 60),
+      visibilityTimeout: Duration.seconds(VISIBILITY_SECONDS),
       deadLetterQueue: { queue: this.deadLetterQueue, maxReceiveCount: MAX_RECEIVES },
     });
     ingestBucket.addObjectCreatedNotification(new SqsDestination(this.queue));
@@ -50,7 +52,7 @@ export class Packaging extends Construct {
       name: 'package',
       description: "Protects the files in Keyreel's ingest bucket",
       memorySize: MEMORY_MB,
-      timeout: Duration.seconds(TIMEOUT_SECONDS),
+      timeout: Duration.seconds(PACKAGE_TIMEOUT_SECONDS),
       store,
       access: {
         reads: ['AUTHORITY', 'KEYRING', 'POLICY', 'ASSET', 'CONTENT#*'],
@@ -67,6 +69,7 @@ export class Packaging extends Construct {
         ]),
       ],
       environment: {
+        KEYREEL_INGEST_BUCKET: ingestBucket.bucketName,
         KEYREEL_PACKAGED_BUCKET: packagedBucket.bucketName,
         KEYREEL_QUEUE_URL: this.queue.queueUrl,
         KEYREEL_LICENSE_URL: licenseUrl,

@@ -1,9 +1,10 @@
 // The few things that Keyreel does with an S3 bucket.
 import { Readable } from 'node:stream';
-import { GetObjectCommand, HeadObjectCommand, S3Client } from '@aws-sdk/client-s3';
+import { HeadObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import { Upload } from '@aws-sdk/lib-storage';
 import { clientConfig, type Connection, isAwsError } from './connection.ts';
-import { ObjectWriter, type ObjectTraits } from './object-writer.ts';
+import { readObject } from './object-reader.ts';
+import { abortUpload, ObjectWriter, type WriterOptions } from './object-writer.ts';
 
 export interface ObjectVersion {
   readonly key: string;
@@ -35,10 +36,11 @@ export class Bucket {
   }
 
   /** The key's current version, if it has one. */
-  async head(key: string): Promise<ObjectVersion | undefined> {
+  async head(key: string, signal?: AbortSignal): Promise<ObjectVersion | undefined> {
     try {
       const object = await this.#client.send(
         new HeadObjectCommand({ Bucket: this.name, Key: key }),
+        { abortSignal: signal },
       );
       return {
         key,
@@ -53,11 +55,9 @@ export class Bucket {
     }
   }
 
-  async *read({ key, versionId }: ObjectVersion): AsyncGenerator<Uint8Array> {
-    const { Body: body } = await this.#client.send(
-      new GetObjectCommand({ Bucket: this.name, Key: key, VersionId: versionId }),
-    );
-    yield* body as AsyncIterable<Uint8Array>;
+  read({ key, versionId, size }: ObjectVersion, signal?: AbortSignal): AsyncIterable<Uint8Array> {
+    const source = { Bucket: this.name, Key: key, VersionId: versionId };
+    return readObject(this.#client, source, size, signal);
   }
 
   /** Gives the ID of the new version. */
@@ -75,7 +75,12 @@ export class Bucket {
     return (await upload.done()).VersionId ?? 'null';
   }
 
-  writer(key: string, traits: ObjectTraits): ObjectWriter {
-    return new ObjectWriter(this.#client, { Bucket: this.name, Key: key }, traits);
+  writer(key: string, options: WriterOptions): ObjectWriter {
+    return new ObjectWriter(this.#client, { Bucket: this.name, Key: key }, options);
+  }
+
+  /** After this, the writer of that upload has either committed or never will. */
+  abortUpload(key: string, uploadId: string, signal?: AbortSignal): Promise<void> {
+    return abortUpload(this.#client, { Bucket: this.name, Key: key, UploadId: uploadId }, signal);
   }
 }

@@ -8,24 +8,44 @@ import {
   type S3Client,
   UploadPartCommand,
 } from '@aws-sdk/client-s3';
+import { isAwsError } from './connection.ts';
 
+/** S3 takes 10,000 parts, so an object may have 83 GB. */
 const PART_BYTES = 8 * 1024 * 1024;
 const PARTS_IN_FLIGHT = 4;
+const CLEANUP_MS = 10_000;
 
-export interface ObjectTraits {
+export interface WriterOptions {
   readonly contentType: string;
+  readonly metadata: Record<string, string>;
+  /** Stops everything but `close`. */
+  readonly signal: AbortSignal;
+}
+
+export async function abortUpload(
+  client: S3Client,
+  upload: { readonly Bucket: string; readonly Key: string; readonly UploadId: string },
+  abortSignal?: AbortSignal,
+): Promise<void> {
+  try {
+    await client.send(new AbortMultipartUploadCommand(upload), { abortSignal });
+  } catch (error) {
+    if (!isAwsError(error, 'NoSuchUpload')) throw error;
+  }
 }
 
 export class ObjectWriter {
   #uploadId: string | undefined;
-  #part = Buffer.allocUnsafe(PART_BYTES);
+  #part: Buffer = Buffer.allocUnsafe(PART_BYTES);
+  /** The buffers of the parts in flight, oldest first. Each is filled again once it is sent. */
+  readonly #sending: Buffer[] = [];
   #filled = 0;
   readonly #parts: Promise<CompletedPart>[] = [];
 
   constructor(
     private readonly client: S3Client,
     private readonly target: { readonly Bucket: string; readonly Key: string },
-    private readonly traits: ObjectTraits,
+    private readonly options: WriterOptions,
   ) {}
 
   /** Copies the chunk, so the caller may reuse it. */
@@ -39,10 +59,11 @@ export class ObjectWriter {
     }
   }
 
-  /** Sends the last part, and waits for them all. */
-  async end(): Promise<void> {
-    await this.#sendPart();
+  /** Sends the last part, waits for them all, and gives the upload's ID. */
+  async end(): Promise<string> {
+    const uploadId = await this.#sendPart();
     await Promise.all(this.#parts);
+    return uploadId;
   }
 
   /** Publishes the object, provided that the key still holds `eTag` (or still holds nothing). */
@@ -54,6 +75,7 @@ export class ObjectWriter {
         MultipartUpload: { Parts: await Promise.all(this.#parts) },
         ...(eTag === undefined ? { IfNoneMatch: '*' } : { IfMatch: eTag }),
       }),
+      { abortSignal: this.options.signal },
     );
     this.#uploadId = undefined;
   }
@@ -62,30 +84,33 @@ export class ObjectWriter {
   async close(): Promise<void> {
     await Promise.allSettled(this.#parts);
     if (this.#uploadId === undefined) return;
-    await this.client
-      .send(new AbortMultipartUploadCommand({ ...this.target, UploadId: this.#uploadId }))
-      .catch(() => undefined);
+    const upload = { ...this.target, UploadId: this.#uploadId };
+    await abortUpload(this.client, upload, AbortSignal.timeout(CLEANUP_MS)).catch(() => undefined);
   }
 
-  async #sendPart(): Promise<void> {
-    this.#uploadId ??= await this.#begin();
+  async #sendPart(): Promise<string> {
+    const uploadId = (this.#uploadId ??= await this.#begin());
     const part = this.#upload(this.#parts.length + 1, this.#part.subarray(0, this.#filled));
     // A failure surfaces when the part is awaited, a few parts later.
     part.catch(() => undefined);
     this.#parts.push(part);
-    await this.#parts.at(-PARTS_IN_FLIGHT);
-    this.#part = Buffer.allocUnsafe(PART_BYTES);
+    this.#sending.push(this.#part);
+    const oldest = await this.#parts.at(-PARTS_IN_FLIGHT);
+    this.#part = (oldest && this.#sending.shift()) ?? Buffer.allocUnsafe(PART_BYTES);
     this.#filled = 0;
+    return uploadId;
   }
 
-  async #begin(): Promise<string | undefined> {
-    const { UploadId } = await this.client.send(
+  async #begin(): Promise<string> {
+    const { UploadId = '' } = await this.client.send(
       new CreateMultipartUploadCommand({
         ...this.target,
-        ContentType: this.traits.contentType,
+        ContentType: this.options.contentType,
+        Metadata: this.options.metadata,
         // The SDK sends a CRC32 with each part, and S3 wants to be told so at the start.
         ChecksumAlgorithm: 'CRC32',
       }),
+      { abortSignal: this.options.signal },
     );
     return UploadId;
   }
@@ -93,6 +118,7 @@ export class ObjectWriter {
   async #upload(PartNumber: number, Body: Buffer): Promise<CompletedPart> {
     const { ETag, ChecksumCRC32 } = await this.client.send(
       new UploadPartCommand({ ...this.target, UploadId: this.#uploadId, PartNumber, Body }),
+      { abortSignal: this.options.signal },
     );
     return { PartNumber, ETag, ChecksumCRC32 };
   }

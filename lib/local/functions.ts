@@ -1,13 +1,14 @@
 // The deployed bundles, and the settings that they run with here.
 import { devNull } from 'node:os';
+import { PACKAGE_TIMEOUT_SECONDS } from '../aws/queue-policy.ts';
 import type { Deployment } from '../service/deployment.ts';
-import { KMS_KEY, PACKAGED_BUCKET, REGION, TABLE } from './account.ts';
+import { INGEST_BUCKET, KMS_KEY, PACKAGED_BUCKET, REGION, TABLE } from './account.ts';
 import { type FunctionLimits, LocalFunction } from './lambda/local-function.ts';
 import { LogFile } from './lambda/log-file.ts';
 
 const LIMITS = {
   setup: { timeoutMs: 120_000, concurrency: 1, maxWaiting: 0 },
-  package: { timeoutMs: 900_000, concurrency: 2, maxWaiting: 0 },
+  package: { timeoutMs: PACKAGE_TIMEOUT_SECONDS * 1000, concurrency: 2, maxWaiting: 0 },
   license: { timeoutMs: 15_000, concurrency: 4, maxWaiting: 1000 },
 } satisfies Record<string, FunctionLimits>;
 
@@ -51,6 +52,7 @@ function environmentFor({ endpoints, ...urls }: FunctionSettings): NodeJS.Proces
     AWS_ENDPOINT_URL_SQS: endpoints.sqs,
     KEYREEL_TABLE: TABLE,
     KEYREEL_KMS_KEY: KMS_KEY,
+    KEYREEL_INGEST_BUCKET: INGEST_BUCKET,
     KEYREEL_PACKAGED_BUCKET: PACKAGED_BUCKET,
     KEYREEL_QUEUE_URL: urls.queueUrl,
     KEYREEL_LICENSE_URL: urls.licenseUrl,

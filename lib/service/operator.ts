@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { connect } from 'node:net';
 import { Bucket } from '../aws/bucket.ts';
 import type { Connection } from '../aws/connection.ts';
+import { Queue } from '../aws/queue.ts';
 import { Table } from '../aws/table.ts';
 import { Vault } from '../aws/vault.ts';
 import { systemClock } from '../common/clock.ts';
@@ -15,6 +16,7 @@ export interface Operator extends Backend {
   readonly deployment: Deployment;
   readonly ingest: Bucket;
   readonly packaged: Bucket;
+  readonly queue: Queue;
 }
 
 export async function openOperator(configPath?: string): Promise<Operator> {
@@ -32,6 +34,7 @@ export async function openOperator(configPath?: string): Promise<Operator> {
     clock: systemClock,
     ingest: new Bucket(deployment.ingestBucket, to('s3')),
     packaged: new Bucket(deployment.packagedBucket, to('s3')),
+    queue: new Queue(deployment.queueUrl, to('sqs')),
   };
 }
 

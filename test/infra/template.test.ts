@@ -85,6 +85,7 @@ test.each([
     'package',
     'PackagingFunction',
     {
+      KEYREEL_INGEST_BUCKET: '<Ingest>',
       KEYREEL_PACKAGED_BUCKET: '<Packaged>',
       KEYREEL_QUEUE_URL: '<PackagingQueue>',
       KEYREEL_LICENSE_URL: '<LicensingApi.ApiEndpoint>/v1/license',

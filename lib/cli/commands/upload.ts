@@ -1,12 +1,14 @@
 import { basename } from 'node:path';
 import type { Command } from 'commander';
 import { KeyreelError } from '../../common/errors.ts';
+import { readSmallFile } from '../../common/files.ts';
 import type { PackagingSettings } from '../../service/ingest/settings.ts';
 import { describeAsset } from '../describe-asset.ts';
 import { connect } from '../operator.ts';
 import { attributeOption, configOption, examples, jsonOption } from '../options.ts';
 import type { ConfigOption, JsonOption } from '../options.ts';
-import { report } from '../output.ts';
+import { report, say } from '../output.ts';
+import { reportOutcomes } from '../outcomes.ts';
 
 interface UploadOptions extends ConfigOption, JsonOption, Omit<PackagingSettings, 'attributes'> {
   readonly attr?: Record<string, string>;
@@ -28,13 +30,21 @@ export function addUploadCommand(program: Command): void {
     .option('--wait', 'wait until each is ready or has failed')
     .addOption(jsonOption())
     .addOption(configOption())
-    .addHelpText('after', examples('upload film.wmv --attr Title="A Film" --wait'))
+    .addHelpText(
+      'after',
+      examples(
+        'upload film.wmv --attr Title="A Film" --wait',
+        'upload _defaults.json --prefix films/',
+      ),
+    )
     .action(upload);
 }
 
 async function upload(files: string[], options: UploadOptions): Promise<void> {
   const { chunksOf, openFileSource } = await import('../../asf/byte-source.ts');
-  const { uploadAsset, waitForAsset } = await import('../../service/ingest/assets.ts');
+  const { uploadAsset } = await import('../../service/ingest/assets.ts');
+  const { isDefaultsKey, uploadDefaults } = await import('../../service/ingest/defaults.ts');
+  const { assertPackageable, assertValidKey } = await import('../../service/ingest/limits.ts');
   const { policy, uplink, securityVersion, allowTruncated, attr: attributes } = options;
   const settings = { policy, uplink, securityVersion, allowTruncated, attributes };
 
@@ -47,10 +57,20 @@ async function upload(files: string[], options: UploadOptions): Promise<void> {
       throw new KeyreelError('invalid-argument', `${rival} and ${path} would both be ${key}.`);
     }
     pathsByKey.set(key, path);
-    await (await openFileSource(path)).close();
+    assertValidKey(key);
+    const file = await openFileSource(path);
+    await file.close();
+    assertPackageable(path, file.size);
   }
 
   const operator = await connect(options);
+  // Defaults go first, so that they hold for the files that come with them.
+  for (const [key, path] of pathsByKey) {
+    if (!isDefaultsKey(key)) continue;
+    await uploadDefaults(operator, key, await readSmallFile(path));
+    say(`Stored ${key}.`);
+    pathsByKey.delete(key);
+  }
   for (const [key, path] of pathsByKey) {
     const file = await openFileSource(path);
     const asset = await uploadAsset(operator, key, chunksOf(file), {
@@ -59,13 +79,5 @@ async function upload(files: string[], options: UploadOptions): Promise<void> {
     }).finally(() => file.close());
     if (!options.wait) report(options, asset, describeAsset);
   }
-  if (!options.wait) return;
-
-  let failures = 0;
-  for (const key of pathsByKey.keys()) {
-    const asset = await waitForAsset(operator, key);
-    report(options, asset, describeAsset);
-    if (asset.status === 'failed') failures++;
-  }
-  if (failures > 0) throw new Error(`${failures} of ${files.length} could not be packaged.`);
+  if (options.wait) await reportOutcomes(operator, [...pathsByKey.keys()], options);
 }

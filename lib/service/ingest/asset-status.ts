@@ -1,13 +1,27 @@
 // Moves an asset from one status to the next, whatever order the news comes in.
 import type { Bucket, ObjectVersion } from '../../aws/bucket.ts';
+import { MAX_RECEIVES, VISIBILITY_SECONDS } from '../../aws/queue-policy.ts';
 import type { Backend } from '../backend.ts';
-import { assetKey, type AssetRecord, identityOf, newIdentity } from './records.ts';
+import {
+  assetKey,
+  type AssetRecord,
+  type AssetStatus,
+  identityOf,
+  newIdentity,
+} from './records.ts';
+
+/** How long a status may stand before its message counts as lost. */
+const PATIENCE_SECONDS: Partial<Record<AssetStatus, number>> = {
+  // A whole library may be waiting ahead of it.
+  queued: 24 * 3600,
+  packaging: 2 * MAX_RECEIVES * VISIBILITY_SECONDS,
+};
 
 export interface Library extends Backend {
   readonly ingest: Bucket;
 }
 
-type Progress = Pick<AssetRecord, 'status' | 'versionId' | 'owner'>;
+type Progress = Pick<AssetRecord, 'status' | 'versionId' | 'owner' | 'error'>;
 
 /**
  * Points the asset at an upload, if that is the key's newest and `mayReplace` agrees.
@@ -34,7 +48,7 @@ export async function pointAt(
     if (newest?.versionId !== progress.versionId) return known;
     source = newest;
     const identity = known ?? newIdentity(key, (await keys.keyring()).activeSeed);
-    return { ...identityOf(identity), ...progress, updatedAt };
+    return { ...identityOf(identity), ...progress, staged: known?.staged, updatedAt };
   });
   return { asset, source };
 }
@@ -43,11 +57,20 @@ export function isPending({ status }: Pick<AssetRecord, 'status'>): boolean {
   return status === 'queued' || status === 'packaging';
 }
 
-export function isSameJob(known: AssetRecord | undefined, job: AssetRecord): known is AssetRecord {
-  return known?.versionId === job.versionId && known.owner === job.owner;
+/** The record as operators see it: an asset that is stuck has failed. */
+export function asOf(now: Date, record: AssetRecord): AssetRecord {
+  const { status, updatedAt } = record;
+  const seconds = (now.getTime() - Date.parse(updatedAt)) / 1000;
+  if (seconds <= (PATIENCE_SECONDS[status] ?? Infinity)) return record;
+  const error = `It has been ${status} since ${updatedAt}. Run \`keyreel retry\`.`;
+  return { ...record, status: 'failed', error };
 }
 
-/** Records how a job ended, unless a newer upload has taken the asset over. */
+export function isSameJob(known: AssetRecord | undefined, job: AssetRecord): known is AssetRecord {
+  return known?.versionId === job.versionId && known.owner === job.owner && isPending(known);
+}
+
+/** Records how a job went, unless it is over or another has taken the asset. */
 export async function settle(
   { table, clock }: Backend,
   job: AssetRecord,

@@ -2,14 +2,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { UploadOptions } from '../../aws/bucket.ts';
 import { KeyreelError } from '../../common/errors.ts';
-import { assertValidChoices } from '../../protection/content-header.ts';
-import { findPolicy } from '../licensing/policies.ts';
 import type { Operator } from '../operator.ts';
-import { isPending, pointAt } from './asset-status.ts';
+import { asOf, isPending, pointAt } from './asset-status.ts';
+import { isDefaultsKey } from './defaults.ts';
+import { assertPackageable, assertValidKey } from './limits.ts';
 import { assetKey, type AssetRecord, ASSETS, type AssetStatus } from './records.ts';
-import { type PackagingSettings, toMetadata } from './settings.ts';
+import { assertValidSettings, type PackagingSettings, toMetadata } from './settings.ts';
 
-const MAX_KEY_BYTES = 1024;
 const POLL_MS = { first: 50, longest: 2000 };
 
 export interface Asset {
@@ -27,19 +26,11 @@ export interface Asset {
   readonly updatedAt: string;
 }
 
-function toAsset(record: AssetRecord): Asset {
+export function toAsset(stored: AssetRecord, now: Date): Asset {
+  const record = asOf(now, stored);
   const { key, status, cid, kid, warnings = [], attributes = {}, updatedAt } = record;
   const { error = null, policy = null, bytes = null } = record;
   return { key, status, cid, kid, warnings, error, policy, bytes, attributes, updatedAt };
-}
-
-function assertValidKey(key: string): void {
-  if (key === '' || key.endsWith('/') || Buffer.byteLength(key) > MAX_KEY_BYTES) {
-    throw new KeyreelError(
-      'invalid-argument',
-      `An asset's key has 1 to ${MAX_KEY_BYTES} bytes and does not end in a slash.`,
-    );
-  }
 }
 
 export async function uploadAsset(
@@ -49,25 +40,30 @@ export async function uploadAsset(
   { size, onProgress, ...settings }: PackagingSettings & Omit<UploadOptions, 'metadata'> = {},
 ): Promise<Asset> {
   assertValidKey(key);
-  assertValidChoices(settings);
-  if (settings.policy !== undefined) await findPolicy(operator.table.snapshot(), settings.policy);
+  if (isDefaultsKey(key)) {
+    throw new KeyreelError('invalid-argument', `${key} names a defaults file, not an asset.`);
+  }
+  assertPackageable(key, size ?? 0);
+  await assertValidSettings(operator.table, settings);
   const metadata = toMetadata(settings);
   const versionId = await operator.ingest.upload(key, chunks, { size, metadata, onProgress });
   // The package function may have got there first, and then knows better.
   const { asset } = await pointAt(operator, key, { status: 'queued', versionId }, () => false);
   if (!asset) throw new KeyreelError('unavailable', `Another upload has just replaced ${key}.`);
-  return toAsset(asset);
+  return toAsset(asset, operator.clock());
 }
 
-export async function getAsset({ table }: Operator, key: string): Promise<Asset> {
+export async function getAsset({ table, clock }: Operator, key: string): Promise<Asset> {
   assertValidKey(key);
   const record = await table.get(assetKey(key));
   if (!record) throw new KeyreelError('not-found', `There is no asset named ${key}.`);
-  return toAsset(record.value);
+  return toAsset(record.value, clock());
 }
 
-export async function* listAssets({ table }: Operator): AsyncGenerator<Asset> {
-  for await (const record of table.list<AssetRecord>({ partition: ASSETS })) yield toAsset(record);
+export async function* listAssets({ table, clock }: Operator): AsyncGenerator<Asset> {
+  for await (const record of table.list<AssetRecord>({ partition: ASSETS })) {
+    yield toAsset(record, clock());
+  }
 }
 
 /** Waits until the asset is ready or has failed. */

@@ -1,6 +1,15 @@
 // S3 event notifications, as they arrive in the body of a queue message.
+import { unescape } from 'node:querystring';
 import * as z from 'zod';
 import { parseJson } from '../../common/json.ts';
+import { isDefaultsKey } from './defaults.ts';
+import { MAX_KEY_BYTES } from './limits.ts';
+
+/** Keys are form-encoded: a plus sign is a space. */
+const keySchema = z
+  .string()
+  .transform((encoded) => unescape(encoded.replaceAll('+', ' ')))
+  .refine((key) => key !== '' && Buffer.byteLength(key) <= MAX_KEY_BYTES, 'is not an S3 key');
 
 const notificationSchema = z.object({
   // The test event that S3 sends when notifications are set up has no records.
@@ -9,7 +18,7 @@ const notificationSchema = z.object({
       z.object({
         s3: z.object({
           bucket: z.object({ name: z.string() }),
-          object: z.object({ key: z.string(), versionId: z.string() }),
+          object: z.object({ key: keySchema, versionId: z.string() }),
         }),
       }),
     )
@@ -26,10 +35,13 @@ export function readNotification(body: string): UploadEvent[] {
   const subject = { name: 'The queue message', code: 'malformed-request' } as const;
   const uploads = parseJson(body, notificationSchema, subject).Records.map(({ s3 }) => ({
     bucket: s3.bucket.name,
-    // Keys are form-encoded: a plus sign is a space.
-    key: decodeURIComponent(s3.object.key.replaceAll('+', ' ')),
-    versionId: s3.object.versionId,
+    ...s3.object,
   }));
-  const isFolderMarker = ({ key }: UploadEvent): boolean => key.endsWith('/');
-  return uploads.filter((upload) => !isFolderMarker(upload));
+  const isFolderMarker = (key: string): boolean => key.endsWith('/');
+  return uploads.filter(({ key }) => !isFolderMarker(key) && !isDefaultsKey(key));
+}
+
+export function writeNotification({ bucket, key, versionId }: UploadEvent): string {
+  const s3 = { bucket: { name: bucket }, object: { key: encodeURIComponent(key), versionId } };
+  return JSON.stringify({ Records: [{ s3 }] });
 }

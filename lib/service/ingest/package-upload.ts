@@ -1,91 +1,72 @@
-// The packaging job: one upload in, one protected file out.
-import type { Bucket, ObjectVersion } from '../../aws/bucket.ts';
-import { KeyreelError } from '../../common/errors.ts';
-import { compareVersions } from '../../common/versions.ts';
-import { protect } from '../../packager/protect.ts';
-import { findPolicy } from '../licensing/policies.ts';
-import { isSameJob, type Library, pointAt, settle } from './asset-status.ts';
+// The packaging job: who may run it, and how it ends.
+import { MAX_RECEIVES } from '../../aws/queue-policy.ts';
+import { KeyreelError, messageOf } from '../../common/errors.ts';
+import { pointAt, settle } from './asset-status.ts';
 import type { UploadEvent } from './notifications.ts';
-import { assetKey, type AssetRecord, contentKey, identityOf } from './records.ts';
-import { fromMetadata } from './settings.ts';
+import { type Packaging, publish, resolveStaged } from './publish.ts';
+import { assetKey, type AssetRecord } from './records.ts';
 
-export interface Packaging extends Library {
-  readonly packaged: Bucket;
-  readonly licenseUrl: string;
-}
+const READY = { status: 'ready', error: undefined, staged: undefined } as const;
+const MAX_CAUSE_LENGTH = 500;
 
 /**
  * A bad file ends as a failed asset. A passing fault is thrown, so that the message comes again.
- * Gives nothing when the event is stale or a duplicate.
+ * An event that is stale or a duplicate changes nothing.
  */
 export async function packageUpload(
   packaging: Packaging,
   { key, versionId }: UploadEvent,
-  messageId: string,
-): Promise<AssetRecord | undefined> {
+  owner: string,
+): Promise<void> {
   const { asset, source } = await pointAt(
     packaging,
     key,
-    { status: 'packaging', versionId, owner: messageId },
-    ({ status, owner }) => status === 'queued' || (status === 'packaging' && owner === messageId),
+    { status: 'packaging', versionId, owner },
+    (known) => mayClaim(known, owner),
   );
-  if (!asset || !source) return undefined;
-  let outcome: Partial<AssetRecord>;
+  if (!asset || !source) return;
   try {
-    outcome = await publish(packaging, asset, source);
+    const result = await publish(packaging, asset, source);
+    if (result) await settle(packaging, asset, { ...result, ...READY });
   } catch (error) {
-    if (!(error instanceof KeyreelError) || error.code === 'unavailable') throw error;
-    outcome = { status: 'failed', error: error.message };
+    if (error instanceof KeyreelError && error.code !== 'unavailable') {
+      await settle(packaging, asset, { status: 'failed', error: error.message });
+      return;
+    }
+    const cause = packaging.signal.aborted ? 'The function ran out of time.' : messageOf(error);
+    // The note is for the last delivery to quote. The fault may well be the table's.
+    const note = { error: cause.slice(0, MAX_CAUSE_LENGTH) };
+    await settle(packaging, asset, note).catch(() => undefined);
+    throw error;
   }
-  return settle(packaging, asset, outcome);
 }
 
-async function publish(
-  { table, keys, ingest, packaged, licenseUrl }: Packaging,
-  asset: AssetRecord,
-  source: ObjectVersion,
-): Promise<Partial<AssetRecord>> {
-  const {
-    policy,
-    attributes = {},
-    uplink,
-    securityVersion,
-    allowTruncated,
-  } = fromMetadata(source.metadata);
-  const { kid, cid } = asset;
-  if (policy !== undefined) await findPolicy(table.snapshot(), policy);
-  const keyring = await keys.keyring();
-  const authority = await keys.authority(keyring);
-  const writer = packaged.writer(asset.key, { contentType: 'video/x-ms-asf' });
-  try {
-    const result = await protect(
-      { chunks: ingest.read(source), size: source.size },
-      (chunk) => writer.write(chunk),
-      {
-        fields: { kid, cid, licenseUrl, uplink, securityVersion, attributes },
-        key: await keys.derive(keyring, asset.seedId, kid),
-        signingKey: await authority.privateKey('packager-key'),
-        allowTruncated,
-        verify: true,
-      },
-    );
-    await writer.end();
+/**
+ * The last delivery only keeps the books, since whatever ended the others could end it too.
+ * True if it leaves the asset failed.
+ */
+export async function giveUp(
+  packaging: Packaging,
+  { key, versionId }: UploadEvent,
+  owner: string,
+): Promise<boolean> {
+  const failure = (cause = 'The function crashed, or could not reach its storage.') =>
+    ({
+      status: 'failed',
+      error: `Packaging was tried ${MAX_RECEIVES - 1} times. The last fault: ${cause}`,
+    }) as const;
 
-    // The order matters. A newer job that starts after the check below changes the ETag when it
-    // publishes, so this commit cannot land on top of it.
-    const published = await packaged.head(asset.key);
-    if (!isSameJob((await table.get(assetKey(asset.key)))?.value, asset)) return {};
-    await table.put(contentKey(cid), { ...identityOf(asset), policy, uplink });
-    await writer.commit(published?.eTag);
-
-    const { warnings, bytes } = result;
-    if (compareVersions(securityVersion ?? '0', keyring.securityVersion) > 0) {
-      warnings.push(
-        `No device can play it until \`keyreel keys security-version\` reaches ${securityVersion ?? ''}.`,
-      );
-    }
-    return { status: 'ready', policy, warnings, bytes, attributes: result.attributes };
-  } finally {
-    await writer.close();
+  const known = (await packaging.table.get(assetKey(key)))?.value;
+  if (known?.versionId !== versionId) {
+    const { source } = await pointAt(packaging, key, { ...failure(), versionId }, () => false);
+    return source !== undefined;
   }
+  if (!mayClaim(known, owner)) return false;
+  const result = await resolveStaged(packaging, known).catch(() => undefined);
+  await settle(packaging, known, result ? { ...result, ...READY } : failure(known.error));
+  return !result;
+}
+
+function mayClaim({ status, owner }: AssetRecord, messageId: string): boolean {
+  return status === 'queued' || (status === 'packaging' && owner === messageId);
 }

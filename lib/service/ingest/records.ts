@@ -21,11 +21,24 @@ export interface AssetRecord extends AssetIdentity {
   readonly updatedAt: string;
   /** The queue message that is doing the work. */
   readonly owner?: string;
+  /** Why it failed or, while it is packaging, why the last try did. */
   readonly error?: string;
+  readonly staged?: StagedOutput;
   readonly warnings?: readonly string[];
   readonly policy?: string;
   readonly bytes?: number;
   readonly attributes?: Readonly<Record<string, string>>;
+}
+
+/** An output that was about to be committed, and all that is needed to finish its job. */
+export interface StagedOutput {
+  /** Also in the object's metadata, which tells whether the commit happened. */
+  readonly id: string;
+  readonly uploadId: string;
+  /** Of the upload that it was made from. */
+  readonly versionId: string;
+  readonly uplink?: string;
+  readonly result: Pick<AssetRecord, 'policy' | 'warnings' | 'bytes' | 'attributes'>;
 }
 
 /** A published title by its content ID, which is how tokens name it. */
@@ -34,11 +47,15 @@ export interface ContentRecord extends AssetIdentity {
   readonly uplink?: string;
 }
 
+export function statusPartition(status: AssetStatus): string {
+  return `${ASSETS}#${status}`;
+}
+
 export function assetKey(key: string): Key<AssetRecord> {
   return {
     pk: ASSETS,
     sk: key,
-    place: ({ status, updatedAt }) => ({ first: [`${ASSETS}#${status}`, updatedAt] }),
+    place: ({ status, updatedAt }) => ({ first: [statusPartition(status), updatedAt] }),
   };
 }
 

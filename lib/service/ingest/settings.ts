@@ -1,8 +1,11 @@
 // How an upload says what it wants: in S3 object metadata, so that `aws s3 cp` is enough.
 import { isUtf8 } from 'node:buffer';
 import * as z from 'zod';
+import type { Table } from '../../aws/table.ts';
 import { KeyreelError } from '../../common/errors.ts';
 import { parseJson } from '../../common/json.ts';
+import { assertValidChoices } from '../../protection/content-header.ts';
+import { findPolicy } from '../licensing/policies.ts';
 
 /** S3 counts names and values together. */
 const MAX_METADATA_BYTES = 2048;
@@ -27,6 +30,14 @@ export interface PackagingSettings {
   readonly uplink?: string;
   readonly securityVersion?: string;
   readonly allowTruncated?: boolean;
+}
+
+export async function assertValidSettings(
+  table: Table,
+  settings: PackagingSettings,
+): Promise<void> {
+  assertValidChoices(settings);
+  if (settings.policy !== undefined) await findPolicy(table.snapshot(), settings.policy);
 }
 
 export function fromMetadata(raw: Readonly<Record<string, string>>): PackagingSettings {

@@ -1,0 +1,42 @@
+import type { Command } from 'commander';
+import { describeAsset } from '../describe-asset.ts';
+import { connect } from '../operator.ts';
+import { configOption, examples, jsonOption } from '../options.ts';
+import type { ConfigOption, JsonOption } from '../options.ts';
+import { reportOutcomes } from '../outcomes.ts';
+import { report, say } from '../output.ts';
+
+interface RetryOptions extends ConfigOption, JsonOption {
+  readonly wait?: boolean;
+}
+
+export function addRetryCommand(program: Command): void {
+  program
+    .command('retry')
+    .description('package failed assets again: those named, or all')
+    .argument('[keys...]')
+    .option('--wait', 'wait until each is ready or has failed')
+    .addOption(jsonOption())
+    .addOption(configOption())
+    .addHelpText('after', examples('retry', 'retry film.wmv --wait'))
+    .action(retry);
+}
+
+async function retry(named: string[], options: RetryOptions): Promise<void> {
+  const { getAsset } = await import('../../service/ingest/assets.ts');
+  const { failedKeys, retryAsset } = await import('../../service/ingest/retry.ts');
+  const operator = await connect(options);
+  // Every name is checked before any is queued.
+  for (const key of named) await getAsset(operator, key);
+  const keys = named.length > 0 ? named : await failedKeys(operator);
+  if (keys.length === 0) say('No asset has failed.');
+
+  let failures = 0;
+  for (const key of keys) {
+    const asset = await retryAsset(operator, key);
+    if (!options.wait) report(options, asset, describeAsset);
+    if (asset.status === 'failed') failures++;
+  }
+  if (options.wait) await reportOutcomes(operator, keys, options);
+  else if (failures > 0) throw new Error(`${failures} of ${keys.length} could not be queued.`);
+}

@@ -1,0 +1,27 @@
+// What the ingest bucket takes for an asset.
+import { KeyreelError } from '../../common/errors.ts';
+
+export const MAX_KEY_BYTES = 1024;
+
+/**
+ * Each byte crosses Lambda's 625 Mbit/s twice, so this takes 256 s of the 870 that a job has.
+ * It makes 1,193 parts of the 10,000 that S3 allows.
+ */
+const MAX_SOURCE_BYTES = 10_000_000_000;
+
+export function assertValidKey(key: string): void {
+  if (key === '' || key.endsWith('/') || Buffer.byteLength(key) > MAX_KEY_BYTES) {
+    throw new KeyreelError(
+      'invalid-argument',
+      `An asset's key has 1 to ${MAX_KEY_BYTES} bytes and does not end in a slash.`,
+    );
+  }
+}
+
+export function assertPackageable(name: string, size: number): void {
+  if (size <= MAX_SOURCE_BYTES) return;
+  throw new KeyreelError(
+    'too-large',
+    `${name} has ${size} bytes, and the limit in the cloud is ${MAX_SOURCE_BYTES / 1e9} GB. \`keyreel package\` has none.`,
+  );
+}

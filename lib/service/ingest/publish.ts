@@ -1,0 +1,131 @@
+// Protects an upload and publishes it, in steps that a crash may part anywhere.
+import { randomUUID } from 'node:crypto';
+import type { Bucket, ObjectVersion } from '../../aws/bucket.ts';
+import type { ObjectWriter } from '../../aws/object-writer.ts';
+import { KeyreelError } from '../../common/errors.ts';
+import { compareVersions } from '../../common/versions.ts';
+import { protect } from '../../packager/protect.ts';
+import { isSameJob, type Library } from './asset-status.ts';
+import { settingsFor } from './defaults.ts';
+import { assertPackageable } from './limits.ts';
+import { assetKey, type AssetRecord, contentKey, identityOf } from './records.ts';
+import type { ContentRecord, StagedOutput } from './records.ts';
+import type { PackagingSettings } from './settings.ts';
+
+/** The metadata that holds a staged output's ID. */
+const OUTPUT_ID = 'keyreel-output';
+
+export interface Packaging extends Library {
+  readonly packaged: Bucket;
+  readonly licenseUrl: string;
+  /** Aborts when the function's time is nearly up. */
+  readonly signal: AbortSignal;
+}
+
+type Result = StagedOutput['result'];
+
+/** Gives nothing if another job has taken the asset over. */
+export async function publish(
+  packaging: Packaging,
+  job: AssetRecord,
+  source: ObjectVersion,
+): Promise<Result | undefined> {
+  const { table, packaged, signal } = packaging;
+  const earlier = await resolveStaged(packaging, job);
+  if (earlier) return earlier;
+
+  assertPackageable('The file', source.size);
+  const settings = await settingsFor(packaging, source, signal);
+  const id = randomUUID();
+  const metadata = { [OUTPUT_ID]: id };
+  const writer = packaged.writer(job.key, { contentType: 'video/x-ms-asf', metadata, signal });
+  try {
+    const result = await write(packaging, job, source, settings, writer);
+    const uploadId = await writer.end();
+    const output = { id, uploadId, versionId: job.versionId, uplink: settings.uplink, result };
+
+    // The order matters. A newer job that starts after the staging aborts this upload, and one
+    // that has published since this look has changed the ETag.
+    const published = await packaged.head(job.key, signal);
+    if (!(await stage(packaging, job, output))) return undefined;
+    // No file is ever out without a content record, but an earlier file keeps its own until it goes.
+    await table.update(contentKey(job.cid), (known) => known ?? contentOf(job, output));
+    await writer.commit(published?.eTag);
+    return (await recordIfPublished(packaging, job, output)) ? result : undefined;
+  } finally {
+    await writer.close();
+  }
+}
+
+/**
+ * Makes sure that an output which an earlier try staged is either recorded or never published.
+ * Gives its result if it was published and is of this job's upload, which leaves nothing to do.
+ */
+export async function resolveStaged(
+  packaging: Packaging,
+  job: AssetRecord,
+): Promise<Result | undefined> {
+  const { staged } = job;
+  if (!staged) return undefined;
+  await packaging.packaged.abortUpload(job.key, staged.uploadId, packaging.signal);
+  const isPublished = await recordIfPublished(packaging, job, staged);
+  return isPublished && staged.versionId === job.versionId ? staged.result : undefined;
+}
+
+async function write(
+  { keys, ingest, licenseUrl, signal }: Packaging,
+  { kid, cid, seedId }: AssetRecord,
+  source: ObjectVersion,
+  { policy, attributes = {}, uplink, securityVersion, allowTruncated }: PackagingSettings,
+  writer: ObjectWriter,
+): Promise<Result> {
+  const keyring = await keys.keyring();
+  const authority = await keys.authority(keyring);
+  const options = {
+    fields: { kid, cid, licenseUrl, uplink, securityVersion, attributes },
+    key: await keys.derive(keyring, seedId, kid),
+    signingKey: await authority.privateKey('packager-key'),
+    allowTruncated,
+    verify: true,
+  };
+  const input = { chunks: ingest.read(source, signal), size: source.size };
+  const result = await protect(input, (chunk) => writer.write(chunk), options);
+  const { warnings, bytes } = result;
+  if (securityVersion && compareVersions(securityVersion, keyring.securityVersion) > 0) {
+    warnings.push(
+      `No device can play it until \`keyreel keys security-version\` reaches ${securityVersion}.`,
+    );
+  }
+  return { policy, warnings, bytes, attributes: result.attributes };
+}
+
+async function stage(
+  { table }: Packaging,
+  job: AssetRecord,
+  staged: StagedOutput,
+): Promise<boolean> {
+  const asset = await table.update(assetKey(job.key), (known) => {
+    if (!isSameJob(known, job) || known.staged?.id === staged.id) return known;
+    if (known.staged?.id === job.staged?.id) return { ...known, staged };
+    // SQS may hand one message to two functions at once. It must outlive the other's crash.
+    throw new KeyreelError('unavailable', 'Another delivery of the message is publishing it.');
+  });
+  return asset?.staged?.id === staged.id;
+}
+
+/** The bucket is asked between reading the record and writing it, so a late job cannot win. */
+async function recordIfPublished(
+  { table, packaged, signal }: Packaging,
+  job: AssetRecord,
+  output: StagedOutput,
+): Promise<boolean> {
+  const written = await table.update(contentKey(job.cid), async () => {
+    const published = await packaged.head(job.key, signal);
+    return published?.metadata[OUTPUT_ID] === output.id ? contentOf(job, output) : undefined;
+  });
+  return written !== undefined;
+}
+
+function contentOf(job: AssetRecord, { result, uplink }: StagedOutput): ContentRecord {
+  return { ...identityOf(job), policy: result.policy, uplink };
+}

@@ -1,0 +1,37 @@
+import { truncateSync, writeFileSync } from 'node:fs';
+import { asfFile } from '../support/asf-builder.ts';
+import { useScratch } from '../support/scratch.ts';
+import { startStack } from '../support/stack.ts';
+
+const scratch = useScratch();
+let stack;
+beforeAll(async () => (stack = await startStack(scratch())));
+afterAll(() => stack.stop());
+
+function file(name, content) {
+  const path = scratch(name);
+  writeFileSync(path, content);
+  return path;
+}
+const upload = (...paths) => stack.run(['upload', ...paths, '--prefix', 'films/', '--wait']);
+
+test('a failed asset is retried once a defaults file has mended the cause', async () => {
+  expect((await upload(file('cut +1.wmv', asfFile({ declared: 9 })))).status).toBe(1);
+  expect((await stack.run(['retry', 'films/cut +1.wmv', '--wait'])).status).toBe(1);
+  expect((await stack.run(['retry', 'nothing.wmv'])).stderr).toMatch('no asset named');
+
+  const broken = await upload(file('_defaults.json', '{"allowTruncated":"yes"}'));
+  expect(broken).toMatchObject({ status: 1, stderr: expect.stringMatching('allowTruncated') });
+  expect((await upload(file('_defaults.json', '{"allowTruncated":true}'))).status).toBe(0);
+
+  const { stdout } = await stack.run(['retry', '--wait', '--json']);
+  expect(JSON.parse(stdout)).toMatchObject({ key: 'films/cut +1.wmv', status: 'ready' });
+  expect((await stack.run(['retry'])).stderr).toMatch('No asset has failed');
+});
+
+test('upload sends nothing when one file is too large', async () => {
+  const sparse = file('huge.wmv', '');
+  truncateSync(sparse, 10_000_000_001);
+  expect((await upload(file('small.wmv', asfFile()), sparse)).stderr).toMatch('10 GB');
+  expect((await stack.run(['assets', 'films/small.wmv'])).status).toBe(1);
+});
