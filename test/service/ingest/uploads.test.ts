@@ -79,7 +79,12 @@ describe('defaults', () => {
 
     const asset = await rig.package('d/e/f/a.wmv', CUT, { 'attr-shop': '2' });
     expect(asset).toMatchObject({ status: 'ready', policy: near });
-    expect(asset.attributes).toEqual({ Author: "Студия", Rating: "R", shop: "2", ContentType: "audio" });
+    expect(asset.attributes).toEqual({
+      Author: 'Студия',
+      Rating: 'R',
+      shop: '2',
+      ContentType: 'audio',
+    });
     expect(asset.warnings.join()).toContain('99.0');
     expect(await rig.content('d/e/f/a.wmv')).toMatchObject({ policy: near, uplink });
     expect((await rig.package('d/a.wmv', film())).policy).toBe(far);
