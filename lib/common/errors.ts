@@ -41,12 +41,14 @@ const HRESULT_BY_CODE = {
   'damaged-file': undefined,
   'truncated-file': undefined,
   'no-packets': undefined,
+  'not-protected': undefined,
   'verify-failed': undefined,
   'already-protected': HRESULT.NS_E_PROTECTED_CONTENT,
 
   // Content headers and keys
   'malformed-header': HRESULT.NS_E_DRM_MALFORMED_CONTENT_HEADER,
   'tampered-header': HRESULT.NS_E_DRM_SIGNATURE_FAILURE,
+  'wrong-key': undefined,
   'unknown-key-id': HRESULT.NS_E_DRM_INVALID_KID,
 
   // Licensing

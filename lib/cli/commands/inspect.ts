@@ -11,22 +11,28 @@ export function addInspectCommand(program: Command): void {
   program
     .command('inspect')
     .description('say whether files are clear, protected or damaged, and what they hold')
-    .argument('<file...>', 'files, or - for standard input')
+    .argument('<path...>', 'files, folders, or - for standard input')
     .addOption(jsonOption())
-    .addHelpText('after', examples('inspect film.wmv song.wma'))
-    .action(async (files: string[], options: JsonOption) => {
-      const { inspect } = await import('../../packager/inspect.ts');
-      const { withInput } = await import('../../packager/local-files.ts');
-      for (const file of files) {
-        try {
-          report(options, { file, ...(await withInput(file, inspect)) }, describe);
-        } catch (error) {
-          // One file that cannot be read does not end a survey.
-          say(`keyreel: ${messageOf(error)}`);
-          process.exitCode = 1;
-        }
-      }
-    });
+    .addHelpText('after', examples('inspect film.wmv song.wma', 'inspect library --json'))
+    .action(runInspect);
+}
+
+async function runInspect(paths: string[], options: JsonOption): Promise<void> {
+  const { survey } = await import('../../packager/survey.ts');
+  const tally = { clear: 0, protected: 0, damaged: 0, unreadable: 0, skipped: 0 };
+  for await (const finding of survey(paths)) {
+    tally[finding.kind === 'inspected' ? finding.inspection.state : finding.kind]++;
+    if (finding.kind === 'inspected') {
+      report(options, { file: finding.file, ...finding.inspection }, describe);
+    } else if (finding.kind === 'unreadable') {
+      say(`keyreel: ${messageOf(finding.error)}`);
+      process.exitCode = 1;
+    }
+  }
+  const total = Object.values(tally).reduce((sum, count) => sum + count);
+  if (total === 1 && tally.skipped === 0) return;
+  const counts = Object.entries(tally).map(([outcome, count]) => `${count} ${outcome}`);
+  say(`${counts.join(', ')} as not ASF.`);
 }
 
 function describe(found: Inspection & { file: string }): string {

@@ -1,0 +1,32 @@
+// The arguments and options of the commands that rewrite a protected file.
+import type { Command } from 'commander';
+import { configOption, type ConfigOption, jsonOption, type JsonOption } from './options.ts';
+
+export interface RewriteFlags extends ConfigOption, JsonOption {
+  readonly keys?: string;
+  /** In hexadecimal. */
+  readonly key?: string;
+  readonly allowTruncated?: boolean;
+}
+
+export function withRewriteFlags(command: Command): Command {
+  return command
+    .argument('<in>', 'a protected file')
+    .argument('<out>', 'the new file, or - for standard output')
+    .option('--keys <file>', "a packager's key file (default: the deployment's keys)")
+    .option('--key <hex>', 'the content key (default: found by the key ID)')
+    .addOption(configOption())
+    .option('--allow-truncated', 'keep the whole packets of a file that is cut short')
+    .addOption(jsonOption())
+    .hook('preAction', () => {
+      const [input, output] = command.args;
+      if (input === '-') command.error('error: the input must be a file');
+      if (output !== '-') return;
+      if (command.opts<JsonOption>().json) {
+        command.error('error: --json and the file cannot both go to standard output');
+      }
+      if (process.stdout.isTTY) {
+        command.error('error: standard output is a terminal; redirect it, or name a file');
+      }
+    });
+}

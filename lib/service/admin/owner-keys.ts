@@ -1,0 +1,20 @@
+import { decodePublicKey } from '../../keys/rsa.ts';
+import type { OwnerKeys } from '../../packager/owner-keys.ts';
+import { isHeaderSignedBy } from '../../protection/content-header.ts';
+import type { Backend } from '../backend.ts';
+import { findKeySource, keyFrom } from '../licensing/content-keys.ts';
+
+/** A deployment's seeds, imported keys and signing key, as its operator may unwrap them. */
+export async function keysInDeployment({ table, keys }: Backend): Promise<OwnerKeys> {
+  const snapshot = table.snapshot();
+  const keyring = await keys.keyring(snapshot);
+  const access = { snapshot, keys, keyring };
+  return {
+    findKey: async (header) => keyFrom(access, await findKeySource(access, header), header.kid),
+    trusts: (header) =>
+      keyring.packagers.some(({ publicKey }) =>
+        isHeaderSignedBy(header, decodePublicKey(publicKey)),
+      ),
+    signingKey: async () => (await keys.authority(keyring)).privateKey('packager-key'),
+  };
+}
