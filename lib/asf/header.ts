@@ -116,7 +116,8 @@ function readFileProperties(objects: readonly AsfObject[]): FileProperties {
 
   const packetSize = bytes.readUInt32LE(FILE_FIELD.maxPacketSize);
   const minPacketSize = bytes.readUInt32LE(FILE_FIELD.minPacketSize);
-  if (minPacketSize !== packetSize) {
+  // The two should be equal. Packets lie the larger apart, and each is checked when it is read.
+  if (minPacketSize > packetSize) {
     damaged(`its packets must have one size, and it declares ${minPacketSize} to ${packetSize}`);
   }
   if (packetSize < MIN_PACKET_BYTES || packetSize > MAX_PACKET_BYTES) {

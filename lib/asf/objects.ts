@@ -38,15 +38,22 @@ export function childrenOf(parent: AsfObject, start: number): AsfObject[] {
   const children: AsfObject[] = [];
   for (let at = start; at < parent.bytes.length;) {
     const offset = parent.offset + at;
-    const size =
-      objectSizeAt(parent.bytes, at) ??
+    const size = objectSizeAt(parent.bytes, at);
+    if (size === undefined) {
+      if (isFiller(parent.bytes.subarray(at))) break;
       damaged(`the header object at byte ${offset} has an impossible size`);
+    }
     if (children.length === MAX_OBJECTS) damaged(`its header has over ${MAX_OBJECTS} objects`);
     const bytes = parent.bytes.subarray(at, at + size);
     children.push({ guid: readGuid(bytes), offset, bytes });
     at += size;
   }
   return children;
+}
+
+/** Zeros, or too few bytes for an object: what a tagger may leave after the last one. */
+function isFiller(rest: Buffer): boolean {
+  return rest.length < OBJECT_PREFIX_BYTES || rest.every((byte) => byte === 0);
 }
 
 export function buildObject(guid: string, ...fields: Uint8Array[]): Buffer {

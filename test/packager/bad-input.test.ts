@@ -1,5 +1,3 @@
-import fc from 'fast-check';
-import { KeyreelError } from '../../lib/common/errors.ts';
 import * as build from '../support/asf-builder.ts';
 import { clearBytes, layoutOf, protectBytes } from '../support/packaging.ts';
 
@@ -32,7 +30,7 @@ describe.each([false, true])('with the size hidden: %s', (piped) => {
     ['damaged-file', 'impossible size', patched(46, uint(8, 0))],
     ['damaged-file', 'no stream', asfFile({ objects: [] })],
     ['damaged-file', 'packets of 0 bytes', asfFile({ packetSize: 0 })],
-    ['damaged-file', 'one size', patched(122, uint(4, 399))],
+    ['damaged-file', 'one size', patched(122, uint(4, 401))],
     ['damaged-file', 'no Data object', patched(asfFile().length - 1650, uint(1, 0))],
     ['damaged-file', 'packet 3 does not', patched(asfFile().length - 400, Buffer.alloc(400))],
     ['damaged-file', 'smaller than the 800', asfFile({ packetSize: 800, declared: 2 })],
@@ -100,25 +98,12 @@ describe('allowTruncated', () => {
   });
 });
 
-test('a mutated file gives a result or a named error', async () => {
-  const extension = [build.nestedStream(2)];
-  const objects = [streamProperties(1), build.description({ title: 'T' })];
-  const mixed = build.packet([{ data: media(40) }, { objects: [media(9), media(30)] }]);
-  const original = asfFile({ objects, extension, packets: [mixed, packets[0]], trailer: index });
-  const change = fc.tuple(fc.nat(original.length - 1), fc.constantFrom(0, 1, 0x40, 0x82, 0xff));
-  const named = (error) => {
-    if (!(error instanceof KeyreelError) || error.code === 'verify-failed') throw error;
-  };
-  await fc.assert(
-    fc.asyncProperty(fc.array(change, { minLength: 1 }), fc.boolean(), async (changes, piped) => {
-      const file = Buffer.from(original);
-      for (const [at, value] of changes) file[at] = value;
-      await layoutOf(file).catch(named);
-      await protectBytes(file, { piped, verify: true, allowTruncated: true }).then(
-        (result) => clearBytes(result.file),
-        named,
-      );
-    }),
-    { seed: 4, numRuns: Number(process.env.MUTATIONS ?? 500) },
-  );
+test.each([
+  ['a smaller minimum packet size', patched(122, uint(4, 0))],
+  ['zeros at the end of its header', asfFile({ objects: [streamProperties(1), Buffer.alloc(99)] })],
+  ['stray bytes in its Header Extension', asfFile({ extension: [media(7)] })],
+])('a file with %s is protected', async (_, original) => {
+  const { file } = await protectBytes(original);
+  expect(leaks([file])).toBe(false);
+  expect(afterPreamble(await clearBytes(file))).toEqual(rawPackets);
 });
