@@ -6,6 +6,7 @@ import { errorCorrectionLength, type Payload, peekPayload } from './packet.ts';
 
 const CONTAINERS = [GUID.header, GUID.data].map(guidBytes);
 const INDEXES: string[] = [GUID.simpleIndex, GUID.index, GUID.mediaObjectIndex, GUID.timecodeIndex];
+const SIMPLE_INDEX = { count: 52, entries: 56, entryBytes: 6 };
 const MAX_LIKELY_OBJECT_BYTES = 2 ** 24;
 
 /** An encoder opens all its packets alike, so the first one shows what to look for. */
@@ -67,11 +68,18 @@ export class MediaDetector {
   }
 }
 
+/** A Simple Index (section 6.1) that is longer than its entries holds something else too. */
+function isOversized(index: Buffer): boolean {
+  if (readGuid(index) !== GUID.simpleIndex || index.length < SIMPLE_INDEX.entries) return false;
+  const count = index.readUInt32LE(SIMPLE_INDEX.count);
+  return index.length > SIMPLE_INDEX.entries + count * SIMPLE_INDEX.entryBytes;
+}
+
 function afterIndexes(trailer: Buffer): Buffer {
   let at = 0;
   while (INDEXES.includes(readGuid(trailer, at))) {
     const size = objectSizeAt(trailer, at);
-    if (size === undefined) break;
+    if (size === undefined || isOversized(trailer.subarray(at, at + size))) break;
     at += size;
   }
   return trailer.subarray(at);
