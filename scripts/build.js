@@ -31,6 +31,9 @@ async function buildPackage() {
       'cdk-app': 'infra/app.ts',
     },
     outdir: 'dist',
+    // Less text to scan at every start, and stack traces still have their names.
+    minifyWhitespace: true,
+    minifySyntax: true,
     // The small libraries are bundled, because loading their many files slows every command.
     external: [
       '@aws-sdk/*',

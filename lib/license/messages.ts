@@ -1,7 +1,6 @@
 // The routes and messages between a player and the license service.
 import * as z from 'zod';
 import { MAX_CONTENT_ID_LENGTH, MAX_HEADER_LENGTH } from '../protection/content-header.ts';
-import { portableTermsSchema } from '../rights/portable.ts';
 import { ACTIONS } from '../rights/rights.ts';
 import { secureStateSchema } from '../rights/secstate.ts';
 import { OUTPUTS } from '../rights/situation.ts';
@@ -69,7 +68,7 @@ export const grantSchema = z.object({
   time,
   /** Base64. RSA-OAEP to the device, with the request ID as its label. */
   wrappedKey: z.string(),
-  portable: portableTermsSchema.optional(),
+  portable: z.object({ rights: z.int32(), securityLevel: z.int32(), expiresAt: z.iso.datetime() }).optional(),
 });
 
 export const stateRequestSchema = z.object({

@@ -1,5 +1,4 @@
 // The license that pmlicense.* shapes for a second device.
-import * as z from 'zod';
 import { dateLiteral } from './expression/values.ts';
 import type { Action, Rights } from './rights.ts';
 import type { LicenseScope } from './secstate.ts';
@@ -19,13 +18,12 @@ const TRANSFER_BITS = PORTABLE_RIGHTS['Transfer.NONSDMI'] | PORTABLE_RIGHTS['Tra
 /** Stands for no expiry, since pmlicense.expirydate must be some date. */
 export const END_OF_TIME = new Date('9999-12-31T00:00:00Z');
 
-export const portableTermsSchema = z.object({
-  rights: z.number(),
-  securityLevel: z.number(),
-  expiresAt: z.string(),
-});
-
-export type PortableTerms = z.infer<typeof portableTermsSchema>;
+export interface PortableTerms {
+  readonly rights: number;
+  readonly securityLevel: number;
+  /** ISO 8601. */
+  readonly expiresAt: string;
+}
 
 /** Nothing, unless the license assigned one of the variables. */
 export function portableTermsIn(scope: LicenseScope): PortableTerms | undefined {
