@@ -13,6 +13,8 @@ const WIDTH_BYTE = 1;
 const COMPRESSED = 1;
 /** Any other replicated data opens with the media object's size and presentation time. */
 const MIN_REPLICATED_BYTES = 8;
+/** Encoders leave less than this unused when another payload's fields would not fit. */
+const MIN_HIDDEN_BYTES = 16;
 
 /** A fragment of a media object, or one whole object out of a compressed payload. */
 export interface Payload {
@@ -154,7 +156,33 @@ export function parsePacket(bytes: Uint8Array, number: number): Packet {
       refuse(`has replicated data of ${replicatedLength} bytes`);
     }
   }
+  if (bytes.length - cursor.at >= MIN_HIDDEN_BYTES && hidesMedia(cursor, header, payloads.at(-1))) {
+    refuse('holds media outside the payloads that it declares, which cannot be protected');
+  }
   return { sendMs: header.sendMs, payloads };
+}
+
+/** `cursor` is past the last payload. Real files have stale bytes there, so only structure counts. */
+function hidesMedia(cursor: Cursor, header: PacketHeader, last: Payload | undefined): boolean {
+  const { bytes, at } = cursor;
+  // No encoder splits an object whose rest would have fitted: a length or the padding is false.
+  const missing = last ? (last.objectSize ?? 0) - last.offsetInObject - (last.end - last.start) : 0;
+  if (missing >= MIN_HIDDEN_BYTES && at + missing <= bytes.length) {
+    if (varies(bytes.subarray(at, at + missing))) return true;
+  }
+
+  // One payload more than the count says, in slack that the padding field omits.
+  const paddingStart = header.length - header.padding;
+  if (header.lengthWidth === undefined || at >= paddingStart) return false;
+  const next = readPayload(cursor, header);
+  const { stream, objectSize = 0, offsetInObject, replicatedLength, start, end } = next;
+  if (stream === 0 || end > paddingStart || !varies(bytes.subarray(start, end))) return false;
+  if (replicatedLength === COMPRESSED) return expand(bytes, next, []);
+  return replicatedLength === 0 ? end === paddingStart : offsetInObject + end - start <= objectSize;
+}
+
+function varies(bytes: Uint8Array): boolean {
+  return bytes.some((byte) => byte !== bytes[0]);
 }
 
 /** Section 5.2.3.2: a run of whole objects, each after its length. Says whether they fit. */

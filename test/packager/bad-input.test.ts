@@ -15,6 +15,14 @@ function patched(at, field) {
   return file;
 }
 
+/** In a packet of the builder's usual form, the padding length is at 5 and the payload count at 13. */
+function lyingPacket(payloads, at, field) {
+  const { bytes } = build.packet(payloads);
+  bytes.set(field, at);
+  return asfFile({ packets: [packets[0], { bytes }] });
+}
+const [small, whole] = [{ data: media(9) }, { data: media(300, 1) }];
+
 describe.each([false, true])('with the size hidden: %s', (piped) => {
   test.each([
     ['not-asf', 'is empty', Buffer.alloc(0)],
@@ -39,6 +47,10 @@ describe.each([false, true])('with the size hidden: %s', (piped) => {
     ['damaged-file', 'more media follows', asfFile({ broadcast: true, trailer: asfFile() })],
     ['damaged-file', 'more media follows', asfFile({ trailer: object('unknown', rawPackets) })],
     ['damaged-file', 'more media', asfFile({ trailer: Buffer.concat([index, rawPackets]) })],
+    ['damaged-file', 'outside the payloads', lyingPacket([whole], 5, uint(2, 200))],
+    ['damaged-file', 'outside the payloads', lyingPacket([small, whole], 13, [0x81])],
+    ['damaged-file', 'outside the', lyingPacket([small, { objects: [media(40)] }], 13, [0x81])],
+    ['damaged-file', 'outside the payloads', lyingPacket([small, whole], 55, uint(2, 100))],
     ['already-protected', 'already', marked('contentEncryption')],
     ['already-protected', 'already', marked('extendedEncryption')],
     ['already-protected', 'already', marked('protectionSystem')],
@@ -106,4 +118,10 @@ test.each([
   const { file } = await protectBytes(original);
   expect(leaks([file])).toBe(false);
   expect(afterPreamble(await clearBytes(file))).toEqual(rawPackets);
+});
+
+test('stale bytes in slack that the padding field omits are no reason to refuse', async () => {
+  const original = lyingPacket([small, small], 5, uint(2, 0));
+  media(300, 7).copy(original, original.length - 300);
+  expect(await clearBytes((await protectBytes(original)).file)).toEqual(original);
 });
