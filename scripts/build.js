@@ -27,6 +27,7 @@ async function buildPackage() {
     ...common,
     entryPoints: {
       keyreel: 'lib/cli/main.ts',
+      player: 'lib/player/index.ts',
       'lambda-runner': 'lib/local/lambda/runner.ts',
       'cdk-app': 'infra/app.ts',
     },

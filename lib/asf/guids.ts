@@ -15,6 +15,8 @@ export const GUID = {
   streamProperties: 'B7DC0791-A9B7-11CF-8EE6-00C00C205365',
   headerExtension: '5FBF03B5-A92E-11CF-8EE3-00C00C205365',
   extendedStreamProperties: '14E6A5CB-C672-4332-8399-A96952065B5A',
+  streamBitrateProperties: '7BF875CE-468D-11D1-8D82-006097C9A2B2',
+  metadata: 'C5F8CBEA-5BAF-4877-8467-AA8C44FA4CCA',
   contentDescription: '75B22633-668E-11CF-A6D9-00AA0062CE6C',
   contentEncryption: '2211B3FB-BD23-11D2-B4B7-00A0C955FC6E',
   extendedContentEncryption: '298AE614-2622-4C17-B935-DAE07EE9289C',
@@ -28,6 +30,14 @@ export const GUID = {
   commandStream: '59DACFC0-59E6-11D0-A3AC-00A0C90348F6',
   imageStream: 'B61BE100-5B4E-11CF-A8FD-00805F5C442B',
   binaryStream: '3AFB65E2-47EF-40F2-AC2C-70A90D71D343',
+
+  // Error correction types
+  audioSpread: 'BFC3CD50-618F-11CF-8BB2-00AA00B4E220',
+
+  // Payload extension systems
+  sampleDuration: 'C6BD9450-867F-4907-83A3-C77921B733AD',
+  pixelAspectRatio: '1B1EE554-F9EA-4BC8-821A-376B74E4C4B8',
+  contentType: 'D590DC20-07BC-436C-9CF7-F3BBFBF1A4DC',
 } as const;
 
 export const GUID_BYTES = 16;

@@ -95,7 +95,11 @@ export function parseHeader(start: Buffer): AsfHeader {
 
 /** Looks in the Header Extension too. */
 export function findObject(header: AsfHeader, guid: string): AsfObject | undefined {
-  return flatten(header.objects).find((object) => object.guid === guid);
+  return findObjects(header, guid)[0];
+}
+
+export function findObjects(header: AsfHeader, guid: string): AsfObject[] {
+  return flatten(header.objects).filter((object) => object.guid === guid);
 }
 
 function flatten(objects: readonly HeaderObject[]): AsfObject[] {

@@ -28,6 +28,9 @@ export interface Payload {
   /** Where the media bytes lie in the packet. */
   readonly start: number;
   readonly end: number;
+  /** Where its payload extension data lies. */
+  readonly extensionStart: number;
+  readonly extensionEnd: number;
 }
 
 export interface Packet {
@@ -113,6 +116,7 @@ function readPayload(cursor: Cursor, packet: PacketHeader): StoredPayload {
   const stepMs = compressed ? cursor.uint(1) : 0;
   const objectSize = described ? cursor.uint(4) : undefined;
   const presentationMs = described ? cursor.uint(4) : undefined;
+  const extensionStart = cursor.at;
   cursor.at = replicatedEnd;
 
   const length = packet.lengthWidth === undefined ? undefined : cursor.field(packet.lengthWidth);
@@ -127,6 +131,8 @@ function readPayload(cursor: Cursor, packet: PacketHeader): StoredPayload {
     presentationMs: compressed ? offsetOrTime : presentationMs,
     start,
     end: cursor.at,
+    extensionStart,
+    extensionEnd: replicatedEnd,
     replicatedLength,
     stepMs,
   };

@@ -1,4 +1,6 @@
-// A stream in a few JSON fields, for people and for asset records.
+// A stream in a few fields, for people and for applications.
+import type { AsfHeader } from './header.ts';
+import { type MediaType, mediaTypeOf } from './media-type.ts';
 import type { AsfStream } from './streams.ts';
 
 /** By WAVEFORMATEX format tag. */
@@ -6,44 +8,47 @@ const AUDIO_CODECS: Partial<Record<number, string>> = {
   0x0001: 'PCM',
   0x000a: 'WMA Voice',
   0x0055: 'MP3',
+  0x0075: 'Voxware MetaSound',
+  0x0130: 'ACELP.net',
   0x0160: 'WMA 1',
   0x0161: 'WMA 2',
   0x0162: 'WMA Pro',
   0x0163: 'WMA Lossless',
 };
+const VIDEO_CODECS = 'WMV1 WMV2 WMV3 WMVA WVC1 WMVP WVP2 MSS1 MSS2 MPG4 MP42 MP43 MP4S M4S2';
 
-/** Section 9.2: 11 bytes, then a BITMAPINFOHEADER with its compression ID at 16. */
-const FOURCC_OFFSET = 27;
+/** Those of the Windows Media family, as `codec` names them. */
+export const KNOWN_CODECS = [...Object.values(AUDIO_CODECS), ...VIDEO_CODECS.split(' ')];
 
 export interface StreamSummary {
   readonly number: number;
   readonly type: AsfStream['type'];
+  /** A video FOURCC, or the name of an audio format, or else its tag in hexadecimal. */
   readonly codec?: string;
   readonly channels?: number;
   readonly sampleRate?: number;
   readonly width?: number;
   readonly height?: number;
+  readonly mediaType: MediaType;
 }
 
-export function summarizeStream({ number, type, typeData }: AsfStream): StreamSummary {
-  if (type === 'audio' && typeData.length >= 8) {
-    const tag = typeData.readUInt16LE(0);
-    return {
-      number,
-      type,
-      codec: AUDIO_CODECS[tag] ?? `0x${tag.toString(16).padStart(4, '0')}`,
-      channels: typeData.readUInt16LE(2),
-      sampleRate: typeData.readUInt32LE(4),
-    };
+/** `restricted` sets the copy-protect flag of video. */
+export function summarizeStreams(header: AsfHeader, restricted: boolean): StreamSummary[] {
+  return header.streams.map((stream) => {
+    const mediaType = mediaTypeOf(header, stream, restricted);
+    return { number: stream.number, type: stream.type, ...essentialsOf(mediaType), mediaType };
+  });
+}
+
+function essentialsOf({ kind, format }: MediaType): Partial<StreamSummary> {
+  if (kind === 'data') return {};
+  if (kind === 'audio') {
+    const { formatTag, channels, samplesPerSec: sampleRate } = format;
+    const codec = AUDIO_CODECS[formatTag] ?? `0x${formatTag.toString(16).padStart(4, '0')}`;
+    return { codec, channels, sampleRate };
   }
-  if (type === 'video' && typeData.length >= FOURCC_OFFSET + 4) {
-    return {
-      number,
-      type,
-      codec: typeData.toString('latin1', FOURCC_OFFSET, FOURCC_OFFSET + 4).replace(/[^ -~]/g, '?'),
-      width: typeData.readUInt32LE(0),
-      height: typeData.readUInt32LE(4),
-    };
-  }
-  return { number, type };
+  const fourcc = Buffer.alloc(4);
+  fourcc.writeUInt32LE(format.bitmap.compression);
+  const codec = fourcc.toString('latin1').replace(/[^ -~]/g, '?');
+  return { codec, width: format.source.right, height: format.source.bottom };
 }

@@ -1,12 +1,12 @@
 // Stream Properties (section 3.3), wherever in the header they are declared.
-import { GUID, GUID_BYTES, readGuid } from './guids.ts';
-import { type AsfObject, childrenOf, FieldReader } from './objects.ts';
+import { GUID, readGuid } from './guids.ts';
+import { type AsfObject, childrenOf, FieldReader, readU64 } from './objects.ts';
 
 export const STREAM_NUMBER_MASK = 0x7f;
 export const ENCRYPTED_FLAG = 0x8000;
 
 const FLAGS_OFFSET = 72;
-const NAME_COUNT_OFFSET = 84;
+const BIT_RATE_OFFSET = 40;
 
 type StreamType = 'audio' | 'video' | 'command' | 'image' | 'binary' | 'other';
 
@@ -24,6 +24,8 @@ export interface AsfStream {
   readonly encrypted: boolean;
   /** The media format: for audio, a WAVEFORMATEX. */
   readonly typeData: Buffer;
+  /** The error correction data, if that is audio spread. */
+  readonly spreadData: Buffer | undefined;
   /** Where the stream's flags lie in the file. */
   readonly flagsOffset: number;
 }
@@ -31,7 +33,7 @@ export interface AsfStream {
 export function readStreams(objects: readonly AsfObject[]): AsfStream[] {
   return objects
     .flatMap((object) =>
-      object.guid === GUID.extendedStreamProperties ? nestedObjects(object) : object,
+      object.guid === GUID.extendedStreamProperties ? readExtendedStream(object).nested : object,
     )
     .filter(({ guid }) => guid === GUID.streamProperties)
     .map(readStream)
@@ -41,7 +43,8 @@ export function readStreams(objects: readonly AsfObject[]): AsfStream[] {
 function readStream(object: AsfObject): AsfStream {
   const fields = new FieldReader(object, 'Stream Properties');
   const type = STREAM_TYPES[fields.guid()] ?? 'other';
-  fields.skip(GUID_BYTES + 8); // Error correction type, time offset
+  const spread = fields.guid() === GUID.audioSpread;
+  fields.skip(8); // Time offset
   const typeDataLength = fields.u32();
   fields.skip(4); // Error correction data length
   const flags = fields.u16();
@@ -51,23 +54,41 @@ function readStream(object: AsfObject): AsfStream {
     type,
     encrypted: (flags & ENCRYPTED_FLAG) !== 0,
     typeData: fields.bytes(typeDataLength),
+    spreadData: spread ? object.bytes.subarray(fields.position) : undefined,
     flagsOffset: object.offset + FLAGS_OFFSET,
   };
 }
 
-/** Section 4.1: a stream that old players should not see is declared only at the end of this. */
-function nestedObjects(extended: AsfObject): AsfObject[] {
-  const fields = new FieldReader(extended, 'Extended Stream Properties', NAME_COUNT_OFFSET);
-  const names = fields.u16();
-  const extensionSystems = fields.u16();
+/** Extended Stream Properties (section 4.1). */
+export interface ExtendedStream {
+  readonly number: number;
+  readonly bitRate: number;
+  /** In units of 100 ns, or 0. */
+  readonly timePerFrame: number;
+  /** What each payload's replicated data holds after its first eight bytes, in order. */
+  readonly extensionSystems: readonly { readonly guid: string; readonly size: number }[];
+  /** A stream that old players should not see is declared only here. */
+  readonly nested: readonly AsfObject[];
+}
+
+export function readExtendedStream(object: AsfObject): ExtendedStream {
+  const fields = new FieldReader(object, 'Extended Stream Properties', BIT_RATE_OFFSET);
+  const bitRate = fields.u32();
+  fields.skip(7 * 4); // Buffers, other rates, largest object, flags
+  const number = fields.u16();
+  fields.skip(2); // Language
+  const timePerFrame = readU64(fields.bytes(8), 0);
+  const [names, systems] = [fields.u16(), fields.u16()];
   for (let name = 0; name < names; name++) {
     fields.skip(2); // Language
     fields.skip(fields.u16());
   }
-  for (let system = 0; system < extensionSystems; system++) {
-    fields.skip(GUID_BYTES + 2); // ID, data size
+  const extensionSystems = Array.from({ length: systems }, () => {
+    const system = { guid: fields.guid(), size: fields.u16() };
     fields.skip(fields.u32());
-  }
-  const nested = readGuid(extended.bytes, fields.position) === GUID.streamProperties;
-  return nested ? childrenOf(extended, fields.position) : [];
+    return system;
+  });
+  const hasNested = readGuid(object.bytes, fields.position) === GUID.streamProperties;
+  const nested = hasNested ? childrenOf(object, fields.position) : [];
+  return { number, bitRate, timePerFrame, extensionSystems, nested };
 }

@@ -5,15 +5,15 @@ import { tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type ByteSource, chunksOf, openFileSource } from '../asf/byte-source.ts';
-import { readLayout } from '../asf/layout.ts';
 import { startLocalStack } from '../local/stack.ts';
-import { openHttpSource } from '../player/http-source.ts';
+import { openInput } from '../player/input.ts';
+import { memoryStore } from '../player/licensing/license-store.ts';
+import { Reader } from '../player/reader.ts';
 import { downloadAsset, uploadAsset, waitForAsset } from '../service/ingest/assets.ts';
 import { mintToken } from '../service/admin/tokens.ts';
 import { openOperator } from '../service/operator.ts';
 import { runMediaPlayer } from './media-player.ts';
 import { say } from './output.ts';
-import { play } from './playback.ts';
 
 const SAMPLE = fileURLToPath(new URL('./sample.wmv', import.meta.url));
 
@@ -25,7 +25,7 @@ export async function runDemo(file = SAMPLE, player?: string): Promise<void> {
   try {
     say('1. Starting S3, SQS, DynamoDB, KMS and the Lambda functions on this machine...');
     const stack = await startLocalStack({ dataFolder: join(folder, 'stack') });
-    const trip = { source, key: basename(path), folder, config: stack.configPath, player };
+    const trip = { source, path, folder, config: stack.configPath, player };
     await takeThrough(trip).finally(() => stack.stop());
   } finally {
     await source.close();
@@ -36,13 +36,14 @@ export async function runDemo(file = SAMPLE, player?: string): Promise<void> {
 
 interface Trip {
   readonly source: ByteSource;
-  readonly key: string;
+  readonly path: string;
   readonly folder: string;
   readonly config: string;
   readonly player: string | undefined;
 }
 
-async function takeThrough({ source, key, folder, config, player }: Trip): Promise<void> {
+async function takeThrough({ source, path, folder, config, player }: Trip): Promise<void> {
+  const key = basename(path);
   const operator = await openOperator(config);
   say(`2. Uploading ${key} (${source.size} bytes) to the ingest bucket...`);
   await uploadAsset(operator, key, chunksOf(source), { size: source.size });
@@ -59,20 +60,24 @@ async function takeThrough({ source, key, folder, config, player }: Trip): Promi
   const token = await mintToken(operator, { user: 'demo', content: cid });
 
   say(`5. A new device trades it for a license at ${operator.deployment.serverUrl}, and plays...`);
-  await play(protectedPath, { config, token, home: join(folder, 'device') }, async (url) => {
-    const served = await digestOfPackets(await openHttpSource(url));
-    if (served !== (await digestOfPackets(source))) {
-      throw new Error('The decrypted stream differs from the source.');
-    }
-    say('   Every decrypted packet equals the source.');
-    if (player !== undefined) await runMediaPlayer(player, url);
-  });
+  const { serverUrl: server, rootFingerprint: root } = operator.deployment;
+  const reader = new Reader({ server, root, token, store: memoryStore() });
+  await reader.open(protectedPath);
+  await reader
+    .serve(async (url) => {
+      if ((await digestOfPackets(url)) !== (await digestOfPackets(path))) {
+        throw new Error('The decrypted stream differs from the source.');
+      }
+      say('   Every decrypted packet equals the source.');
+      if (player !== undefined) await runMediaPlayer(player, url);
+    })
+    .finally(() => reader.close());
 }
 
-async function digestOfPackets(source: ByteSource): Promise<string> {
-  const { packetsStart, packetCount, packetSize } = await readLayout(source);
+async function digestOfPackets(source: string): Promise<string> {
+  const input = await openInput(source, new AbortController().signal, () => undefined);
   const hash = createHash('sha256');
-  const end = packetsStart + packetCount * packetSize;
-  for await (const chunk of chunksOf(source, packetsStart, end)) hash.update(chunk);
+  for await (const { packets } of input.entry.runs(0)) hash.update(packets);
+  await input.close();
   return hash.digest('hex');
 }

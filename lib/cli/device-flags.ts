@@ -11,12 +11,6 @@ export interface DeviceFlags extends ConfigOption {
   readonly outputLevel?: OutputLevels;
 }
 
-function fingerprint(text: string): string {
-  const digits = text.replaceAll(':', '').toLowerCase();
-  if (/^[0-9a-f]{64}$/.test(digits)) return digits;
-  throw new InvalidArgumentError("It must be the root certificate's SHA-256, in hexadecimal.");
-}
-
 export function outputLevelOption(): Option {
   const description = 'the protection level of one of the outputs (repeatable)';
   return new Option('--output-level <output=level>', description).argParser(
@@ -38,7 +32,7 @@ export function withDeviceFlags(command: Command): Command {
   return command
     .addOption(home.env('KEYREEL_HOME'))
     .option('--server <url>', 'the license service; with --root, no configuration is needed')
-    .option('--root <fingerprint>', "the pinned SHA-256 of the service's root", fingerprint)
+    .option('--root <fingerprint>', "the pinned SHA-256 of the service's root")
     .option('--app <files...>', 'prove a security level with files from `keyreel app issue`')
     .addOption(outputLevelOption())
     .addOption(configOption());

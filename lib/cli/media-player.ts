@@ -10,15 +10,19 @@ const KNOWN_PLAYERS = {
   ffplay: '-autoexit -loglevel warning {}',
   vlc: '--play-and-exit {}',
 };
+/** VLC's installers leave it off the PATH. */
+const OTHER_FOLDERS = ['/Applications/VLC.app/Contents/MacOS', 'C:\\Program Files\\VideoLAN\\VLC'];
+const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** Gives a command in which `{}` stands for the URL. */
 export function findMediaPlayer(): string {
-  const folders = (process.env.PATH ?? '').split(delimiter).filter(Boolean);
+  const folders = [...(process.env.PATH ?? '').split(delimiter).filter(Boolean), ...OTHER_FOLDERS];
   const suffix = process.platform === 'win32' ? '.exe' : '';
   for (const [name, options] of Object.entries(KNOWN_PLAYERS)) {
-    if (folders.some((folder) => existsSync(join(folder, name + suffix)))) {
-      return `${name} ${options}`;
-    }
+    const folder = folders.find((candidate) => existsSync(join(candidate, name + suffix)));
+    if (folder === undefined) continue;
+    // What is on the PATH goes by name, so that no folder's name has to be safe for a shell.
+    return `${OTHER_FOLDERS.includes(folder) ? `"${join(folder, name)}"` : name} ${options}`;
   }
   throw new KeyreelError(
     'player-failed',
@@ -27,13 +31,22 @@ export function findMediaPlayer(): string {
 }
 
 /** The command is the user's own, for their shell. The URL is ours, and needs no quoting. */
-export async function runMediaPlayer(command: string, url: string): Promise<void> {
+export async function runMediaPlayer(
+  command: string,
+  url: string,
+  output: NodeJS.WriteStream = process.stdout,
+): Promise<void> {
   const line = command.includes('{}') ? command.replaceAll('{}', url) : `${command} ${url}`;
-  const child = spawn(line, { shell: true, stdio: 'inherit' });
-  const [status, signal] = (await once(child, 'exit')) as [number | null, string | null];
-  if (status === 0) return;
-  throw new KeyreelError(
-    'player-failed',
-    `The media player ended with ${signal ?? `status ${String(status)}`}.`,
-  );
+  const env = { ...process.env, KEYREEL_TOKEN: undefined };
+  const child = spawn(line, { shell: true, env, stdio: ['inherit', output, 'inherit'] });
+  const passOn = (signal: NodeJS.Signals): boolean => child.kill(signal);
+  for (const signal of STOP_SIGNALS) process.on(signal, passOn);
+  try {
+    const [status, signal] = (await once(child, 'exit')) as [number | null, string | null];
+    if (status === 0) return;
+    const ending = signal ?? `status ${String(status)}`;
+    throw new KeyreelError('player-failed', `The media player ended with ${ending}.`);
+  } finally {
+    for (const signal of STOP_SIGNALS) process.off(signal, passOn);
+  }
 }

@@ -14,7 +14,13 @@ export function print(text: string): void {
 }
 
 export function printJson(value: unknown): void {
-  process.stdout.write(`${JSON.stringify(value)}\n`);
+  process.stdout.write(`${JSON.stringify(value, bytesAsHex)}\n`);
+}
+
+function bytesAsHex(this: Record<string, unknown>, key: string, value: unknown): unknown {
+  // By now `value` is what the Buffer's own toJSON made of it.
+  const original = this[key];
+  return Buffer.isBuffer(original) ? original.toString('hex') : value;
 }
 
 /** Prints one result: as a line of JSON under `--json`, otherwise in words. */

@@ -1,17 +1,17 @@
-// Turns a viewer's flags into a device, and a source into its content header.
-import { readLayout } from '../asf/layout.ts';
+// Turns a viewer's flags into a device.
 import { hasCode, KeyreelError } from '../common/errors.ts';
 import { readSmallFile } from '../common/files.ts';
 import { parseJson } from '../common/json.ts';
 import { applicationSchema } from '../license/applications.ts';
 import { individualizedSchema } from '../license/messages.ts';
+import { LicenseManager } from '../player/license-manager.ts';
 import { type DeviceOptions, LicenseClient } from '../player/licensing/license-client.ts';
 import { folderStore } from '../player/licensing/license-store.ts';
-import { openSource } from '../player/open-source.ts';
-import type { ContentHeader } from '../protection/content-header.ts';
-import { readProtection } from '../protection/protection-objects.ts';
 import { loadDeployment } from '../service/deployment.ts';
 import type { DeviceFlags } from './device-flags.ts';
+import { say } from './output.ts';
+
+export { requireContentHeader } from '../player/content-header-of.ts';
 
 export async function deviceOptionsFrom(flags: DeviceFlags): Promise<DeviceOptions> {
   const applications = [];
@@ -44,12 +44,12 @@ export async function openClient(flags: DeviceFlags): Promise<LicenseClient> {
   return LicenseClient.open(await deviceOptionsFrom(flags));
 }
 
-export async function contentHeaderOf(location: string): Promise<ContentHeader> {
-  const source = await openSource(location);
-  const { header } = await readLayout(source).finally(() => source.close());
-  const contentHeader = readProtection(header)?.contentHeader;
-  if (contentHeader) return contentHeader;
-  throw new KeyreelError('invalid-argument', `${location} has no content header, so no licenses.`);
+/** Says on standard error which licenses are left out of a backup or restore. */
+export async function openManager(flags: DeviceFlags): Promise<LicenseManager> {
+  const manager = new LicenseManager(await deviceOptionsFrom(flags));
+  return manager.on('WMT_RESTRICTED_LICENSE', ({ value }) =>
+    say(`Left out ${value.lid}: ${value.message}`),
+  );
 }
 
 export async function readDeviceChain(path: string): Promise<string[]> {

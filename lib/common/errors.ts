@@ -3,6 +3,7 @@
 /** Windows Media result codes, from [MS-ERREF] 2.1. */
 export const HRESULT = {
   S_OK: 0,
+  NS_S_DRM_LICENSE_ACQUIRED: 0x000d2726,
   E_FAIL: 0x80004005,
   E_INVALIDARG: 0x80070057,
   NS_E_PROTECTED_CONTENT: 0xc00d0bbd,
@@ -85,6 +86,8 @@ const HRESULT_BY_CODE = {
   'condition-failed': HRESULT.NS_E_DRM_NO_RIGHTS,
 
   // Playback
+  'protected-content': HRESULT.NS_E_PROTECTED_CONTENT,
+  'invalid-media-type': HRESULT.E_INVALIDARG,
   'player-failed': undefined,
   'tampered-store': undefined,
 } as const;

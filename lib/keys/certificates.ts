@@ -27,6 +27,16 @@ export function fingerprintOf(encoded: string): string {
   return createHash('sha256').update(Buffer.from(encoded, 'base64')).digest('hex');
 }
 
+/** Takes either case, and the colons that OpenSSL prints. */
+export function parseFingerprint(text: string): string {
+  const digits = text.replaceAll(':', '').toLowerCase();
+  if (/^[0-9a-f]{64}$/.test(digits)) return digits;
+  throw new KeyreelError(
+    'invalid-argument',
+    "The root is named by its certificate's SHA-256, in hexadecimal.",
+  );
+}
+
 export function deviceIdOf(key: KeyObject): string {
   return fingerprintOf(encodePublicKey(key)).slice(0, 32);
 }

@@ -11,6 +11,8 @@ export const ROUTES = {
   license: '/v1/license',
   use: '/v1/use',
   state: '/v1/state',
+  restore: '/v1/restore',
+  packagers: '/v1/packagers',
 } as const;
 
 export type Route = keyof typeof ROUTES;
@@ -68,13 +70,25 @@ export const grantSchema = z.object({
   time,
   /** Base64. RSA-OAEP to the device, with the request ID as its label. */
   wrappedKey: z.string(),
-  portable: z.object({ rights: z.int32(), securityLevel: z.int32(), expiresAt: z.iso.datetime() }).optional(),
+  portable: z
+    .object({ rights: z.int32(), securityLevel: z.int32(), expiresAt: z.iso.datetime() })
+    .optional(),
 });
 
 export const stateRequestSchema = z.object({
   requestId,
   licenses: z.array(licenseReference).max(MAX_LICENSES_A_QUERY),
 });
+
+/** What a device signs to back a license up. `state` is for one that the device enforces. */
+export const voucherSchema = licenseReference.extend({
+  contentPublicKey: z.string().max(1024).optional(),
+  state: secureStateSchema.optional(),
+});
+
+export const restoreRequestSchema = z.object({ voucher: z.string(), applications: proofsSchema });
+
+export const packagersSchema = z.object({ publicKeys: z.array(z.string()) });
 
 /** RFC 9457 problem details, with Keyreel's error code. */
 export const problemSchema = z.object({ code: z.string(), detail: z.string() });

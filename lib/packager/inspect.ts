@@ -3,7 +3,7 @@ import { ChunkReader } from '../asf/chunk-reader.ts';
 import { BodyReader, readHeader } from '../asf/file-reader.ts';
 import type { AsfHeader } from '../asf/header.ts';
 import { parsePacket } from '../asf/packet.ts';
-import { type StreamSummary, summarizeStream } from '../asf/stream-summary.ts';
+import { type StreamSummary, summarizeStreams } from '../asf/stream-summary.ts';
 import { readTags } from '../asf/tags.ts';
 import { type ErrorCode, KeyreelError } from '../common/errors.ts';
 import type { ContentHeaderFields } from '../protection/content-header.ts';
@@ -52,7 +52,7 @@ function describeHeader(header: AsfHeader): Partial<Inspection> {
   const { broadcast, durationMs, packetSize } = header.file;
   return {
     state: isProtected(header) ? 'protected' : 'clear',
-    streams: header.streams.map(summarizeStream),
+    streams: summarizeStreams(header, isProtected(header)),
     broadcast,
     durationMs,
     packetSize,

@@ -4,7 +4,6 @@ import { ChunkReader, type Chunks } from '../asf/chunk-reader.ts';
 import { BodyReader, readHeader } from '../asf/file-reader.ts';
 import type { AsfHeader } from '../asf/header.ts';
 import { writePreamble } from '../asf/preamble.ts';
-import { type StreamSummary, summarizeStream } from '../asf/stream-summary.ts';
 import { KeyreelError } from '../common/errors.ts';
 import {
   type ContentHeaderFields,
@@ -46,7 +45,6 @@ export interface ProtectResult {
   readonly packets: number;
   /** As signed, with the defaults from the file's tags. */
   readonly attributes: Record<string, string>;
-  readonly streams: StreamSummary[];
 }
 
 /** If this fails, what it has written holds no clear media, but is incomplete: discard it. */
@@ -62,7 +60,7 @@ export async function protect(
     const { allowTruncated } = options;
     const body = await BodyReader.open(input, clearHeader, { size, allowTruncated });
     const written = await writeFile(header, body, write, options);
-    return { ...written, attributes, streams: header.streams.map(summarizeStream) };
+    return { ...written, attributes };
   } finally {
     await input.close();
   }

@@ -1,41 +1,114 @@
-// A file on a web server, read with range requests.
+// A file on a web server: read with range requests if the server takes them, else front to back.
 import type { ByteSource } from '../asf/byte-source.ts';
-import { KeyreelError, messageOf } from '../common/errors.ts';
+import { backOff } from '../common/backoff.ts';
+import { hasCode, KeyreelError, messageOf } from '../common/errors.ts';
 import { collect } from '../common/files.ts';
 
-const TIMEOUT_MS = 30_000;
+/** Most headers fit in the first request. */
+const FIRST_BYTES = 32 * 1024;
+const TIMEOUT_MS = 60_000;
+const MAX_ATTEMPTS = 4;
+const BACKOFF = { firstMs: 200, longestMs: 2000 };
 
-export async function openHttpSource(url: string): Promise<ByteSource> {
-  const { size } = await fetchRange(url, 0, 1);
+/** A URL as messages and events show it: its query may hold a signature. */
+export function displayUrl(url: string): string {
+  return url.replace(/\/\/[^/]*@/, '//').replace(/[?#].*/s, '');
+}
+
+export async function openHttp(
+  url: string,
+  signal: AbortSignal,
+): Promise<ByteSource | AsyncIterable<Uint8Array>> {
+  // A timeout that outlived the answer's headers would cut a long download short.
+  const connecting = new AbortController();
+  const timer = setTimeout(() => connecting.abort(new Error('It does not answer.')), TIMEOUT_MS);
+  const first = await request(
+    url,
+    0,
+    FIRST_BYTES,
+    AbortSignal.any([signal, connecting.signal]),
+  ).finally(() => clearTimeout(timer));
+  if (first.status === 200) return bodyOf(first);
+
+  const version = versionOf(first);
+  const size = Number(/\/(\d+)$/.exec(first.headers.get('content-range') ?? '')?.[1] ?? NaN);
+  if (!Number.isSafeInteger(size)) throw failure(url, 'does not say how long it is');
+  const start = await collect(bodyOf(first), FIRST_BYTES, displayUrl(url));
+
+  async function readRange(offset: number, length: number): Promise<Buffer> {
+    const response = await request(
+      url,
+      offset,
+      length,
+      AbortSignal.any([signal, AbortSignal.timeout(TIMEOUT_MS)]),
+    );
+    const sameStart = response.headers.get('content-range')?.startsWith(`bytes ${offset}-`);
+    if (!sameStart || versionOf(response) !== version) {
+      await response.body?.cancel();
+      throw new KeyreelError('damaged-file', `${displayUrl(url)} changed while it was being read.`);
+    }
+    const bytes = await collect(bodyOf(response), length, displayUrl(url)).catch(
+      (cause: unknown) => {
+        throw failure(url, 'broke off', cause);
+      },
+    );
+    if (bytes.length === 0) throw failure(url, 'broke off');
+    // A server may answer with less than was asked for.
+    const rest = length - bytes.length;
+    return rest === 0
+      ? bytes
+      : Buffer.concat([bytes, await readRange(offset + bytes.length, rest)]);
+  }
+
   return {
     size,
-    read: async (offset, length) => {
-      const available = Math.min(length, size - offset);
-      return available > 0 ? (await fetchRange(url, offset, available)).bytes : Buffer.alloc(0);
+    async read(offset, wanted) {
+      const length = Math.max(0, Math.min(wanted, size - offset));
+      if (length === 0 || offset + length <= start.length)
+        return start.subarray(offset, offset + length);
+      for (let attempt = 1; ; attempt++) {
+        try {
+          return await readRange(offset, length);
+        } catch (error) {
+          if (!hasCode(error, 'unavailable') || attempt === MAX_ATTEMPTS) throw error;
+          await backOff(attempt - 1, BACKOFF, signal);
+        }
+      }
     },
     close: () => Promise.resolve(),
   };
 }
 
-async function fetchRange(
+async function request(
   url: string,
   offset: number,
   length: number,
-): Promise<{ bytes: Buffer; size: number }> {
-  // The query is left out of messages, since it may hold a signature.
-  const name = url.replace(/\?.*/s, '');
-  const response = await fetch(url, {
-    headers: { range: `bytes=${offset}-${offset + length - 1}` },
-    signal: AbortSignal.timeout(TIMEOUT_MS),
-  }).catch((cause: unknown) => {
-    const reason = messageOf((cause as Error).cause ?? cause);
-    throw new KeyreelError('unavailable', `${name} cannot be reached: ${reason}`, { cause });
+  signal: AbortSignal,
+): Promise<Response> {
+  const headers = { range: `bytes=${offset}-${offset + length - 1}` };
+  const response = await fetch(url, { headers, signal }).catch((cause: unknown) => {
+    throw failure(
+      url,
+      `cannot be reached: ${messageOf((cause as Error).cause ?? cause).replace(url, 'it')}`,
+      cause,
+    );
   });
-  const size = /\/(\d+)$/.exec(response.headers.get('content-range') ?? '')?.[1];
-  if (response.status !== 206 || size === undefined) {
-    await response.body?.cancel();
-    throw new KeyreelError('unavailable', `${name} answered a range with HTTP ${response.status}.`);
-  }
-  const bytes = await collect(response.body as AsyncIterable<Uint8Array>, length, name);
-  return { bytes, size: Number(size) };
+  const { status } = response;
+  if (status === 200 || status === 206) return response;
+  await response.body?.cancel();
+  if (status === 416) throw new KeyreelError('not-asf', 'The file is empty.');
+  const code = status === 429 || status >= 500 ? 'unavailable' : 'not-found';
+  throw new KeyreelError(code, `${displayUrl(url)} cannot be fetched: HTTP ${status}.`);
+}
+
+function versionOf({ headers }: Response): string {
+  return `${headers.get('etag') ?? ''} ${headers.get('content-range')?.split('/')[1] ?? ''}`;
+}
+
+function bodyOf(response: Response): AsyncIterable<Uint8Array> {
+  return response.body as AsyncIterable<Uint8Array>;
+}
+
+function failure(url: string, problem: string, cause?: unknown): KeyreelError {
+  return new KeyreelError('unavailable', `${displayUrl(url)} ${problem}.`, { cause });
 }

@@ -1,5 +1,5 @@
 // The DATA and SIGNATURE pair that content headers and licenses share.
-import type { KeyObject } from 'node:crypto';
+import { type KeyObject, publicDecrypt } from 'node:crypto';
 import { childOf, element, textElement, type XmlNode } from '../common/xml.ts';
 import { sign, verify } from '../keys/rsa.ts';
 
@@ -40,4 +40,17 @@ export function isSignedBy(parent: XmlNode, publicKey: KeyObject): boolean {
     childOf(signature, 'SIGNALGORITHM')?.attributes.type === SIGN_ALGORITHM &&
     verify(Buffer.from(data.source, 'utf16le'), fromDrmBase64(value.text), publicKey)
   );
+}
+
+/** Whether this key made the signature, over whatever: only then does its padding come out right. */
+export function hasSignatureOf(parent: XmlNode, publicKey: KeyObject): boolean {
+  try {
+    publicDecrypt(
+      publicKey,
+      fromDrmBase64(childOf(childOf(parent, 'SIGNATURE'), 'VALUE')?.text ?? ''),
+    );
+    return true;
+  } catch {
+    return false;
+  }
 }

@@ -71,7 +71,7 @@ test('a header and a body that each span several reads come through', async () =
 describe('the header', () => {
   test('carries the signed fields, and the version 1 key ID and URL', async () => {
     const fields = { ...FIELDS, securityVersion: '2.2', uplink: media(16).toString('base64') };
-    const { file, streams } = await protectBytes(sample, { fields });
+    const { file } = await protectBytes(sample, { fields });
     const { kid, v1LicenseUrl, contentHeader } = await protectionOf(file);
     expect([kid, v1LicenseUrl]).toEqual([FIELDS.kid, FIELDS.licenseUrl]);
     expect(file.includes(`DRM\0\x19\0\0\0${FIELDS.kid}\0`)).toBe(true);
@@ -79,10 +79,6 @@ describe('the header', () => {
     expect(contentHeader.attributes).toEqual({ Title: 'Keyreel sample', ContentType: 'video' });
     expect(isHeaderSignedBy(contentHeader, SIGNER.publicKey)).toBe(true);
     expect(matchesChecksum(contentHeader, KEY)).toBe(true);
-    expect(streams).toEqual([
-      { number: 1, type: 'video', codec: 'WMV2', width: 160, height: 120 },
-      { number: 2, type: 'audio', codec: 'WMA 2', channels: 1, sampleRate: 22050 },
-    ]);
     expect(await protectionOf(sample)).toBeUndefined();
   });
 

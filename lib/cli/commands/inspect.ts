@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import type { MediaType } from '../../asf/media-type.ts';
 import type { StreamSummary } from '../../asf/stream-summary.ts';
 import { messageOf } from '../../common/errors.ts';
 import type { Inspection } from '../../packager/inspect.ts';
@@ -42,7 +43,10 @@ function describe(found: Inspection & { file: string }): string {
     ...found.warnings.map((warning): Row => ['Warning', warning]),
     ['Duration', durationMs === undefined ? undefined : `${(durationMs / 1000).toFixed(1)} s`],
     ['Packets', packets === undefined ? undefined : `${packets} of ${packetSize} bytes`],
-    ...found.streams.map((stream): Row => [`Stream ${stream.number}`, describeStream(stream)]),
+    ...found.streams.flatMap((stream): Row[] => [
+      [`Stream ${stream.number}`, describeStream(stream)],
+      ['', describeMediaType(stream.mediaType)],
+    ]),
     ['Key ID', found.kid],
     ['Content ID', found.cid],
     ['License URL', found.licenseUrl],
@@ -62,4 +66,25 @@ function describeStream(stream: StreamSummary): string {
   const picture = width && `${width}x${height}`;
   const sound = sampleRate && `${sampleRate} Hz, ${channels} ch`;
   return [type, codec, picture, sound].filter(Boolean).join(', ');
+}
+
+function describeMediaType({ kind, format }: MediaType): string | undefined {
+  if (kind === 'data') return undefined;
+  const bitRate = kind === 'audio' ? 8 * format.avgBytesPerSec : format.bitRate;
+  const { codecData } = kind === 'audio' ? format : format.bitmap;
+  const traits =
+    kind === 'audio'
+      ? [`${format.bitsPerSample} bits`, `blocks of ${format.blockAlign} bytes`]
+      : [
+          `${format.pictAspectRatioX}:${format.pictAspectRatioY}`,
+          format.avgTimePerFrame && `${(1e7 / format.avgTimePerFrame).toFixed(2)} frames/s`,
+          format.copyProtectFlags && 'copying restricted',
+        ];
+  return [
+    ...traits,
+    bitRate && `${Math.round(bitRate / 1000)} kbit/s`,
+    codecData.length && `${codecData.length} bytes of codec data`,
+  ]
+    .filter(Boolean)
+    .join(', ');
 }

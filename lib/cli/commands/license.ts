@@ -1,3 +1,4 @@
+import type { FileHandle } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
 import { writeAtomically } from '../../common/files.ts';
 import { PORTABLE_ACTIONS, type PortableAction } from '../../rights/portable.ts';
@@ -7,6 +8,8 @@ import { describeLicense, summarizeLicense } from '../describe-license.ts';
 import { examples, jsonOption, type JsonOption } from '../options.ts';
 import { report, say } from '../output.ts';
 import { readTextFile } from '../text-file.ts';
+
+const MAX_BACKUP_BYTES = 256 * 1024 * 1024;
 
 type Flags = DeviceFlags & JsonOption;
 
@@ -21,8 +24,8 @@ export function addLicenseCommands(program: Command): void {
     .argument('<source>')
     .addOption(jsonOption())
     .action(async (source: string, flags: Flags) => {
-      const { contentHeaderOf, openClient } = await import('../viewer.ts');
-      const header = await contentHeaderOf(source);
+      const { requireContentHeader, openClient } = await import('../viewer.ts');
+      const header = await requireContentHeader(source);
       for (const state of await (await openClient(flags)).state(header)) {
         report(flags, state, () => `${state.action}: ${describeState(state)}`);
       }
@@ -37,8 +40,8 @@ export function addLicenseCommands(program: Command): void {
     .addOption(tokenOption().makeOptionMandatory())
     .addOption(jsonOption())
     .action(async (source: string | undefined, flags: Flags & { token: string }) => {
-      const { contentHeaderOf, openClient } = await import('../viewer.ts');
-      const header = source === undefined ? undefined : await contentHeaderOf(source);
+      const { requireContentHeader, openClient } = await import('../viewer.ts');
+      const header = source === undefined ? undefined : await requireContentHeader(source);
       for (const acquired of await (await openClient(flags)).acquire(flags.token, header)) {
         report(flags, summarizeLicense(acquired), describeLicense);
       }
@@ -68,10 +71,10 @@ export function addLicenseCommands(program: Command): void {
         out: string,
         flags: Flags & { to: string; action: PortableAction },
       ) => {
-        const { contentHeaderOf, openClient, readDeviceChain } = await import('../viewer.ts');
+        const { requireContentHeader, openClient, readDeviceChain } = await import('../viewer.ts');
         const { makePortableLicense } = await import('../../player/licensing/transfer.ts');
         const [header, recipient] = [
-          await contentHeaderOf(source),
+          await requireContentHeader(source),
           await readDeviceChain(flags.to),
         ];
         const client = await openClient(flags);
@@ -92,5 +95,28 @@ export function addLicenseCommands(program: Command): void {
       for (const stored of await (await openClient(flags)).store([document])) {
         report(flags, summarizeLicense(stored), describeLicense);
       }
+    });
+
+  command('backup', 'back up the licenses that allow it', 'backup licenses.json')
+    .argument('<out>')
+    .action(async (out: string, flags: Flags) => {
+      const manager = await (await import('../viewer.ts')).openManager(flags);
+      const fill = async (file: FileHandle): Promise<number> => {
+        const { backup, done } = await manager.backUp();
+        await file.writeFile(backup);
+        return done.length;
+      };
+      say(`Licenses backed up in ${out}: ${await writeAtomically(out, fill, { mode: 0o600 })}.`);
+    });
+
+  command('restore', 'restore a backup to this device', 'restore licenses.json')
+    .argument('<file>')
+    .action(async (file: string, flags: Flags) => {
+      const manager = await (await import('../viewer.ts')).openManager(flags);
+      const { done, restricted } = await manager.restore(
+        await readTextFile(file, MAX_BACKUP_BYTES),
+      );
+      say(`Licenses restored: ${done.length}.`);
+      if (restricted.length > 0) process.exitCode = 1;
     });
 }

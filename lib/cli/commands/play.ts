@@ -2,23 +2,25 @@ import type { Command } from 'commander';
 import { type DeviceFlags, tokenOption, withDeviceFlags } from '../device-flags.ts';
 import { examples } from '../options.ts';
 
-interface PlayOptions extends DeviceFlags {
+export interface PlayFlags extends DeviceFlags {
   readonly token?: string;
   readonly player?: string;
+  readonly events?: boolean;
 }
 
 export function addPlayCommand(program: Command): void {
   withDeviceFlags(program.command('play'))
     .description('play a protected file or URL, acquiring a license if it must')
-    .argument('<source>')
+    .argument('<source>', 'a path, an http(s) URL, or - for standard input')
     .addOption(tokenOption())
-    .option('--player <command>', 'the media player; {} becomes the URL of the clear stream')
+    .option(
+      '--player <command>',
+      '{} becomes the URL of the clear stream (default: mpv, ffplay or VLC)',
+    )
+    .option('--events', 'print each WMT_STATUS event as a line of JSON')
     .addHelpText('after', examples(`play film.wmv --token "$TOKEN" --player 'mpv {}'`))
-    .action(async (source: string, options: PlayOptions) => {
-      const { findMediaPlayer, runMediaPlayer } = await import('../media-player.ts');
-      const { play } = await import('../playback.ts');
-      await play(source, options, (url) =>
-        runMediaPlayer(options.player ?? findMediaPlayer(), url),
-      );
+    .action(async (source: string, flags: PlayFlags) => {
+      const { play } = await import('../play.ts');
+      await play(source, flags);
     });
 }

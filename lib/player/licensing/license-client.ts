@@ -2,6 +2,7 @@
 import { type Clock, systemClock } from '../../common/clock.ts';
 import { hasCode, KeyreelError } from '../../common/errors.ts';
 import { compareVersions } from '../../common/versions.ts';
+import { parseFingerprint } from '../../keys/certificates.ts';
 import {
   type ApplicationIdentity,
   type Proofs,
@@ -13,6 +14,7 @@ import { assertSecurityVersion, type ContentHeader } from '../../protection/cont
 import { allowanceOf } from '../../rights/allowance.ts';
 import { refusalError, useChain } from '../../rights/enforce.ts';
 import { type Action, ACTIONS } from '../../rights/rights.ts';
+import type { SecureState } from '../../rights/secstate.ts';
 import type { OutputLevels } from '../../rights/situation.ts';
 import { type LicenseStateData, stateData } from '../../rights/state-data.ts';
 import { Device } from './device.ts';
@@ -43,8 +45,8 @@ export interface RightState extends LicenseStateData {
 
 /** Leave to do something once. Nothing has been spent yet. */
 export interface Permit {
-  /** The license that will be tried first. */
-  readonly license: License;
+  /** Whether the license that will be tried first grants the right to copy. */
+  readonly allowsCopy: boolean;
   spend(): Promise<Released & { readonly license: License }>;
 }
 
@@ -55,7 +57,10 @@ export class LicenseClient {
 
   static async open(options: DeviceOptions): Promise<LicenseClient> {
     const server = new LicenseServer(options.server);
-    const device = await Device.open(options.store ?? folderStore(), options.root);
+    const device = await Device.open(
+      options.store ?? folderStore(),
+      parseFingerprint(options.root),
+    );
     return new LicenseClient(device, server, options);
   }
 
@@ -83,7 +88,15 @@ export class LicenseClient {
     return this.store(await this.requests.acquire(challenge), header);
   }
 
-  async store(documents: readonly string[], header?: ContentHeader): Promise<License[]> {
+  restore(voucher: string): Promise<string[]> {
+    return this.requests.restore(voucher, this.#proofs);
+  }
+
+  async store(
+    documents: readonly string[],
+    header?: ContentHeader,
+    restored?: SecureState,
+  ): Promise<License[]> {
     const licenses = documents.map((xml) => this.wallet.open(xml));
     // A clock that was set back before the first license came would otherwise never be noticed.
     const watchesClock = licenses.some(
@@ -93,14 +106,14 @@ export class LicenseClient {
         (rights.onSelect ?? rights.onClockRollback),
     );
     if (watchesClock) await this.wallet.learnTime((await this.requests.queryState([])).time);
-    const facts = await this.#facts(header);
-    for (const license of licenses) await this.wallet.store(license, facts);
+    const facts = await this.facts(header);
+    for (const license of licenses) await this.wallet.store(license, facts, restored);
     return licenses;
   }
 
   /** DRM_LICENSE_STATE_DATA for each right. Asking never consumes. */
   async state(header: ContentHeader): Promise<RightState[]> {
-    const standings = await survey(this.wallet, this.requests, header, await this.#facts(header));
+    const standings = await survey(this.wallet, this.requests, header, await this.facts(header));
     const unknown = standings.find(({ links }) => hasCode(links, 'unavailable', 'tampered-header'));
     if (unknown?.links instanceof KeyreelError) throw unknown.links;
     return ACTIONS.map((action) => {
@@ -113,7 +126,7 @@ export class LicenseClient {
 
   /** Raises the newest license's refusal if none allows the action. */
   async authorize(header: ContentHeader, action: Action, playlist?: string): Promise<Permit> {
-    const facts = { ...(await this.#facts(header)), playlist };
+    const facts = { ...(await this.facts(header)), playlist };
     const standings = await survey(this.wallet, this.requests, header, facts);
     const refusals: KeyreelError[] = [];
     const allowed: Standing[] = [];
@@ -136,7 +149,10 @@ export class LicenseClient {
         return spend(next, later);
       }
     };
-    return { license: first[0], spend: () => spend(first, others) };
+    return {
+      allowsCopy: first.every(({ rights }) => rights.onAction.Copy),
+      spend: () => spend(first, others),
+    };
   }
 
   async #refusalOf(
@@ -165,7 +181,7 @@ export class LicenseClient {
     });
   }
 
-  async #facts(header: ContentHeader | undefined): Promise<Facts> {
+  async facts(header?: ContentHeader): Promise<Facts> {
     const credentials = await this.device.credentials();
     return {
       securityVersion: credentials?.device.level ?? '0',

@@ -5,7 +5,7 @@ import { hasCode, isErrorCode, KeyreelError, messageOf } from '../../common/erro
 import { collect } from '../../common/files.ts';
 import { parseJson } from '../../common/json.ts';
 import { secureUrl } from '../../common/urls.ts';
-import { problemSchema, type Route, ROUTES } from '../../license/messages.ts';
+import { packagersSchema, problemSchema, type Route, ROUTES } from '../../license/messages.ts';
 
 const MAX_RESPONSE_BYTES = 1024 * 1024;
 /** API Gateway gives up after 30 seconds. */
@@ -42,14 +42,27 @@ export class LicenseServer {
     }
   }
 
-  async #send(route: Route, request: string, signal?: AbortSignal): Promise<Buffer> {
+  /** Asked once. Gives nothing if the service does not answer. */
+  async packagers(signal: AbortSignal): Promise<string[] | undefined> {
+    try {
+      return parseJson(await this.#send('packagers', undefined, signal), packagersSchema, ANSWER)
+        .publicKeys;
+    } catch {
+      signal.throwIfAborted();
+      return undefined;
+    }
+  }
+
+  async #send(route: Route, request: string | undefined, signal?: AbortSignal): Promise<Buffer> {
     let response: Response;
     let body: Buffer;
     try {
       response = await fetch(this.baseUrl + ROUTES[route], {
-        method: 'POST',
-        headers: { 'content-type': 'application/json' },
-        body: JSON.stringify({ request }),
+        ...(request !== undefined && {
+          method: 'POST',
+          headers: { 'content-type': 'application/json' },
+          body: JSON.stringify({ request }),
+        }),
         // A redirect would carry the token to a server that nobody configured.
         redirect: 'manual',
         signal: AbortSignal.any([AbortSignal.timeout(TIMEOUT_MS), ...(signal ? [signal] : [])]),

@@ -3,6 +3,7 @@ import { createPublicKey, randomUUID } from 'node:crypto';
 import type * as z from 'zod';
 import { hasCode, KeyreelError } from '../../common/errors.ts';
 import { unwrapKey } from '../../keys/rsa.ts';
+import type { Proofs } from '../../license/applications.ts';
 import {
   type Challenge,
   grantSchema,
@@ -54,6 +55,10 @@ export class Requests {
     return (await this.#send('license', challenge, licensesSchema)).licenses;
   }
 
+  async restore(voucher: string, applications: Proofs): Promise<string[]> {
+    return (await this.#send('restore', { voucher, applications }, licensesSchema)).licenses;
+  }
+
   queryState(licenses: LicenseReference[]): Promise<States> {
     return this.#ask('state', { requestId: randomUUID(), licenses }, statesSchema);
   }
@@ -98,9 +103,12 @@ export class Requests {
   }
 
   async #send<T>(route: Route, payload: object, schema: z.ZodType<T>): Promise<T> {
+    return this.server.post(route, await this.sign(route, payload), schema, this.signal);
+  }
+
+  async sign(kind: Route | 'voucher', payload: object): Promise<string> {
     const identity = { kid: this.device.id, x5c: [(await this.credentials()).device.encoded] };
-    const request = await signMessage(route, payload, this.device.privateKey, identity);
-    return this.server.post(route, request, schema, this.signal);
+    return signMessage(kind, payload, this.device.privateKey, identity);
   }
 
   async credentials(): Promise<Credentials> {

@@ -14,7 +14,7 @@ import {
 } from '../../rights/enforce.ts';
 import { narrowest } from '../../rights/portable.ts';
 import type { Action } from '../../rights/rights.ts';
-import { EMPTY_STATE } from '../../rights/secstate.ts';
+import { EMPTY_STATE, type SecureState } from '../../rights/secstate.ts';
 import type { Situation } from '../../rights/situation.ts';
 import type { DeviceRecord } from './device-record.ts';
 import type { Device } from './device.ts';
@@ -47,14 +47,15 @@ export class Wallet {
     return wanted.map(({ xml }) => this.open(xml)).reverse();
   }
 
-  /** A license that is already here keeps its state, so storing it again gains nothing. */
-  store(license: License, facts: Facts): Promise<void> {
+  /** A license that is already here keeps its state, so storing or restoring it gains nothing. */
+  store(license: License, facts: Facts, restored?: SecureState): Promise<void> {
     const { lid, kid, xml, rights, enforcement } = license;
     return this.#update((record, now) => {
       const held = record.licenses.find((other) => other.lid === lid);
       if (held) return void (held.xml = xml);
       const situation = situationOf(license, record, now, facts);
-      const state = enforcement === 'device' ? storeLicense(rights, situation) : EMPTY_STATE;
+      const state =
+        enforcement === 'device' ? (restored ?? storeLicense(rights, situation)) : EMPTY_STATE;
       record.licenses.push({ lid, kid, xml, state });
     });
   }
@@ -76,6 +77,13 @@ export class Wallet {
     const refusal = verdicts[0]?.refusal;
     if (refusal) throw refusalError(refusal);
     return { key, portable: narrowest(verdicts.map(({ portable }) => portable)) };
+  }
+
+  /** A license is backed up alone, whatever chain it is in. Gives its state after the charge. */
+  async spendBackup(license: License, facts: Facts): Promise<SecureState | undefined> {
+    const [verdict] = await this.#decide([license], 'Backup', facts, () => true);
+    if (verdict?.refusal) throw refusalError(verdict.refusal);
+    return verdict?.state;
   }
 
   /** Stores what a refusal does, such as the deletion that a clock rollback brings. */

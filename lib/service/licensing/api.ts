@@ -8,6 +8,7 @@ import { individualize } from './individualize.ts';
 import { landingPage } from './landing-page.ts';
 import { type HttpResponse, respond } from './problems.ts';
 import { queryState } from './query-state.ts';
+import { restore } from './restore.ts';
 import { use } from './use.ts';
 
 export interface LicenseService extends Backend {
@@ -27,10 +28,12 @@ const USE_CASES = new Map<string, (backend: Backend, jws: string) => Promise<obj
   [ROUTES.license, acquire],
   [ROUTES.use, use],
   [ROUTES.state, queryState],
+  [ROUTES.restore, restore],
 ]);
 
 /** Refusals are thrown; `problemFor` turns them into responses. */
 export async function route(service: LicenseService, request: HttpRequest): Promise<HttpResponse> {
+  if (request.path === ROUTES.packagers) return listPackagers(service, request);
   const useCase = USE_CASES.get(request.path);
   if (!useCase) throw new KeyreelError('not-found', 'There is no such route.');
   if (request.body.length > MAX_REQUEST_BYTES) {
@@ -43,6 +46,13 @@ export async function route(service: LicenseService, request: HttpRequest): Prom
   const subject = { name: 'The body', code: 'malformed-request' } as const;
   const envelope = parseJson(request.body, envelopeSchema, subject);
   return respond(200, 'application/json', JSON.stringify(await useCase(service, envelope.request)));
+}
+
+/** The keys whose content headers are believed, so that a player can check one before it asks. */
+async function listPackagers({ keys }: Backend, { method }: HttpRequest): Promise<HttpResponse> {
+  if (method !== 'GET') throw new KeyreelError('wrong-method', 'This route takes GET.');
+  const publicKeys = (await keys.keyring()).packagers.map(({ publicKey }) => publicKey);
+  return respond(200, 'application/json', JSON.stringify({ publicKeys }));
 }
 
 /** Version 1 players and browsers GET; version 7 players post a form ([MS-DRM] 1.3.2). */

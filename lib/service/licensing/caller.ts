@@ -46,7 +46,8 @@ export async function identify(
   return { device, now: clock(), snapshot, keys, keyring, authority };
 }
 
-async function authenticate(
+/** Gives the certificate of the device that signed the message. */
+export async function authenticate(
   request: SignedMessage<unknown>,
   { issuer }: Authority,
 ): Promise<Certificate> {

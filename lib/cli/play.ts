@@ -1,0 +1,36 @@
+// `keyreel play`: one play, from a source to a media player.
+import { hasCode } from '../common/errors.ts';
+import { Reader } from '../player/reader.ts';
+import type { PlayFlags } from './commands/play.ts';
+import { findMediaPlayer, runMediaPlayer } from './media-player.ts';
+import { printJson, say } from './output.ts';
+import { deviceOptionsFrom } from './viewer.ts';
+
+export async function play(source: string, flags: PlayFlags): Promise<void> {
+  // A clear file plays with no deployment, so the lack of one is kept until it matters.
+  let whyNoDevice: unknown;
+  const device = await deviceOptionsFrom(flags).catch(
+    (error: unknown) => void (whyNoDevice = error),
+  );
+  const reader = new Reader({ ...device, token: flags.token });
+  if (flags.events) reader.on('status', printJson);
+  const progress = { started: false };
+  reader.on('WMT_STARTED', () => (progress.started = true));
+
+  const info = await reader
+    .open(source === '-' ? process.stdin : source)
+    .catch((error: unknown) => {
+      throw hasCode(error, 'protected-content') ? whyNoDevice : error;
+    });
+  if (info.truncated) say('Warning: the file is cut short. Only the part that is there will play.');
+  const output = flags.events ? process.stderr : process.stdout;
+  try {
+    await reader.serve(async (url) =>
+      runMediaPlayer(flags.player ?? findMediaPlayer(), url, output),
+    );
+  } finally {
+    await reader.close();
+    if (!progress.started && info.protected)
+      say('The stream was never opened, so no play was spent.');
+  }
+}

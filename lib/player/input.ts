@@ -1,0 +1,89 @@
+// Where packets come from: a file, a web server or a stream, all behind one shape.
+import { fileURLToPath } from 'node:url';
+import { type ByteSource, openFileSource } from '../asf/byte-source.ts';
+import { ChunkReader } from '../asf/chunk-reader.ts';
+import { BodyReader, type PacketRun, readHeader } from '../asf/file-reader.ts';
+import { type AsfLayout, readLayout } from '../asf/layout.ts';
+import type { Preamble } from '../asf/preamble.ts';
+import { abortable } from '../common/abortable.ts';
+import { KeyreelError } from '../common/errors.ts';
+import { displayUrl, openHttp } from './http-source.ts';
+import { failureOf, hresultOf, type Raise } from './status.ts';
+
+/** A seek should not wait for, or pay for, a long read. */
+const FIRST_RUN_BYTES = 64 * 1024;
+const LONGEST_RUN_BYTES = 1024 * 1024;
+
+/** A path, an HTTP(S) URL, or a stream. */
+export type Source = string | URL | AsyncIterable<Uint8Array>;
+
+/** One ASF header and its packets. */
+export interface Entry {
+  readonly preamble: Preamble;
+  /** Only an entry that can seek has this. */
+  readonly file?: { readonly source: ByteSource; readonly layout: AsfLayout };
+  /** The runs are the caller's own. An entry that cannot seek gives them once. */
+  runs(first: number): AsyncIterable<PacketRun>;
+}
+
+export interface Input {
+  readonly entry: Entry;
+  close(): Promise<void>;
+}
+
+/** Bytes as they are stored, and seekable if they can be. */
+export type Bytes = ByteSource | AsyncIterable<Uint8Array>;
+
+export async function openBytes(source: Source, signal: AbortSignal, raise: Raise): Promise<Bytes> {
+  if (typeof source !== 'string' && !(source instanceof URL)) return source;
+  const location = String(source);
+  if (location.startsWith('file:')) return openFileSource(fileURLToPath(location));
+  if (!/^https?:\/\//i.test(location)) return openFileSource(location);
+  const url = displayUrl(location);
+  raise('WMT_LOCATING', { url });
+  raise('WMT_CONNECTING', { url });
+  return openHttp(location, signal).catch((error: unknown) => {
+    signal.throwIfAborted();
+    raise('WMT_ERROR_WITHURL', { ...failureOf(error), url }, hresultOf(error));
+    throw error;
+  });
+}
+
+export async function openInput(source: Source, signal: AbortSignal, raise: Raise): Promise<Input> {
+  const bytes = await openBytes(source, signal, raise);
+  const opened = Symbol.asyncIterator in bytes ? new ChunkReader(bytes) : bytes;
+  const close = (): Promise<void> => opened.close();
+  try {
+    const entry = opened instanceof ChunkReader ? streamEntry(opened) : fileEntry(opened);
+    return { entry: await abortable(entry, signal), close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+async function streamEntry(input: ChunkReader): Promise<Entry> {
+  const body = await BodyReader.open(input, await readHeader(input), { allowTruncated: true });
+  return { preamble: body.preamble, runs: () => body.runs((size) => Buffer.allocUnsafe(size)) };
+}
+
+async function fileEntry(source: ByteSource): Promise<Entry> {
+  const layout = await readLayout(source);
+  const { packetsStart, packetSize, packetCount } = layout;
+  async function* runs(from: number): AsyncGenerator<PacketRun> {
+    let length = FIRST_RUN_BYTES;
+    for (let first = from; first < packetCount; length = Math.min(2 * length, LONGEST_RUN_BYTES)) {
+      const count = Math.min(Math.ceil(length / packetSize), packetCount - first);
+      const stored = await source.read(packetsStart + first * packetSize, count * packetSize);
+      if (stored.length < count * packetSize) {
+        throw new KeyreelError(
+          'truncated-file',
+          'The file became shorter while it was being read.',
+        );
+      }
+      yield { packets: Buffer.from(stored), first };
+      first += count;
+    }
+  }
+  return { preamble: layout, file: { source, layout }, runs };
+}

@@ -1,0 +1,191 @@
+import { writeFile } from 'node:fs/promises';
+import { chunksOf } from '../asf/byte-source.ts';
+import { KNOWN_CODECS, type StreamSummary } from '../asf/stream-summary.ts';
+import { KeyreelError } from '../common/errors.ts';
+import { writeAtomically } from '../common/files.ts';
+import { readProtection } from '../protection/protection-objects.ts';
+import { handOver, type MediaPlayer } from './hand-over.ts';
+import { type Input, openBytes, openInput, type Source } from './input.ts';
+import { unlock, type UnlockOptions, type Use } from './licensing/unlock.ts';
+import { type MediaInfo, Playback } from './playback.ts';
+import { SampleQueue } from './sample-queue.ts';
+import type { Sample } from './sample.ts';
+import { failureOf, hresultOf, raiserFor, StatusEmitter } from './status.ts';
+
+export interface ReaderOptions extends UnlockOptions {
+  /** What the application can decode, as `streams[].codec` names it. Others raise WMT_MISSING_CODEC. */
+  readonly codecs?: readonly string[];
+}
+
+interface Abortable {
+  readonly signal?: AbortSignal;
+}
+
+interface Session {
+  readonly input: Input;
+  readonly playback: Playback;
+  queue: SampleQueue;
+}
+
+/**
+ * Reads Windows Media, clear or protected, and acquires a license if it must.
+ *
+ * @example
+ * const reader = new Reader({ server, root, token });
+ * await reader.open('film.wmv');
+ * for await (const sample of reader.start()) decode(sample);
+ * await reader.close();
+ */
+export class Reader extends StatusEmitter {
+  readonly #raise = raiserFor(this);
+  /** From the start of `open` to `close`. */
+  #lifetime: AbortController | undefined;
+  #session: Session | undefined;
+  #running: AbortController | undefined;
+
+  constructor(private readonly options: ReaderOptions = {}) {
+    super();
+  }
+
+  /** Checks the license, but spends nothing. One open is one play, however it is then read. */
+  async open(source: Source, { signal, ...use }: Use & Abortable = {}): Promise<MediaInfo> {
+    if (this.#lifetime) throw new KeyreelError('invalid-argument', 'The reader is already open.');
+    signal?.throwIfAborted();
+    const lifetime = (this.#lifetime = new AbortController());
+    const abort = (): void => lifetime.abort(signal?.reason);
+    signal?.addEventListener('abort', abort);
+    const context = { ...use, signal: lifetime.signal, raise: this.#raise };
+    let input: Input | undefined;
+    try {
+      input = await openInput(source, lifetime.signal, this.#raise);
+      const protection = readProtection(input.entry.preamble.header);
+      const permit = protection && (await unlock(protection, this.options, context));
+      lifetime.signal.throwIfAborted();
+      const playback = new Playback(input.entry, permit, this.#raise);
+      this.#session = { input, playback, queue: new SampleQueue(playback.samples()) };
+    } catch (error) {
+      await input?.close();
+      if (this.#lifetime === lifetime) this.#lifetime = undefined;
+      lifetime.signal.throwIfAborted();
+      lifetime.abort();
+      throw this.#reported(error);
+    } finally {
+      signal?.removeEventListener('abort', abort);
+    }
+    const { info } = this.#session.playback;
+    this.#raise('WMT_OPENED');
+    for (const stream of info.streams) this.#checkCodec(stream);
+    return info;
+  }
+
+  /** Gives samples from where the reader stands, until the end, `stop`, or a `break`. */
+  async *start({ signal }: Abortable = {}): AsyncGenerator<Sample, void, undefined> {
+    const session = this.#opened();
+    if (this.#running)
+      throw new KeyreelError('invalid-argument', 'The reader has already started.');
+    const running = (this.#running = new AbortController());
+    const until = signal ? AbortSignal.any([signal, running.signal]) : running.signal;
+    let filled: SampleQueue | undefined;
+    try {
+      while (!running.signal.aborted) {
+        signal?.throwIfAborted();
+        const { queue } = session;
+        if (queue !== filled) await this.#preroll(session, until);
+        if (!filled) this.#raise('WMT_STARTED');
+        filled = queue;
+        const sample = await queue.take(until);
+        // What was on its way when the reader was moved belongs to the old position.
+        if (queue !== session.queue) continue;
+        if (!sample) {
+          this.#raise('WMT_EOF');
+          return;
+        }
+        yield sample;
+      }
+    } catch (error) {
+      signal?.throwIfAborted();
+      if (!running.signal.aborted) throw this.#reported(error);
+    } finally {
+      if (this.#running === running) this.stop();
+    }
+  }
+
+  /** Ends the loop over `start`. Starting again goes on from the next sample. */
+  stop(): void {
+    if (!this.#running) return;
+    this.#running.abort();
+    this.#running = undefined;
+    this.#raise('WMT_STOPPED');
+  }
+
+  /** Samples go on from the key frames before `ms`. Those that end before it are marked PREROLL. */
+  seek(ms: number): void {
+    const session = this.#opened();
+    if (!session.playback.info.seekable)
+      throw new KeyreelError('invalid-argument', 'This source cannot seek.');
+    if (!(ms >= 0 && ms < Infinity))
+      throw new KeyreelError('invalid-argument', `There is no time ${ms}.`);
+    session.queue = new SampleQueue(session.playback.samples(ms));
+  }
+
+  /** In place of `start`: gives a media player the clear stream, at a private loopback URL. */
+  async serve(player: MediaPlayer): Promise<void> {
+    await handOver(this.#opened().playback, player, this.#raise).catch((error: unknown) => {
+      throw this.#reported(error);
+    });
+  }
+
+  /** Downloads a file as it is, protection and all. It needs no `open` and no license. */
+  async saveAs(source: Source, path: string, options: Abortable = {}): Promise<void> {
+    const { signal = new AbortController().signal } = options;
+    this.#raise('WMT_SAVEAS_START', { path });
+    try {
+      await writeAtomically(path, async (file) => {
+        const bytes = await openBytes(source, signal, this.#raise);
+        if (Symbol.asyncIterator in bytes) return writeFile(file, bytes, { signal });
+        return writeFile(file, chunksOf(bytes), { signal }).finally(() => bytes.close());
+      });
+    } catch (error) {
+      this.#raise('WMT_SAVEAS_STOP', { path }, hresultOf(error));
+      throw error;
+    }
+    this.#raise('WMT_SAVEAS_STOP', { path });
+  }
+
+  /** Forgets the key. The reader can then open something else. */
+  async close(): Promise<void> {
+    const session = this.#session;
+    this.stop();
+    this.#lifetime?.abort();
+    this.#lifetime = this.#session = undefined;
+    if (!session) return;
+    await session.input.close();
+    this.#raise('WMT_CLOSED');
+  }
+
+  async #preroll({ queue, playback }: Session, signal: AbortSignal): Promise<void> {
+    this.#raise('WMT_PREROLL_READY');
+    this.#raise('WMT_BUFFERING_START');
+    await queue.fill(playback.prerollMs, signal);
+    this.#raise('WMT_BUFFERING_STOP');
+    this.#raise('WMT_PREROLL_COMPLETE');
+  }
+
+  #checkCodec({ number: stream, codec = '', mediaType: { kind, format } }: StreamSummary): void {
+    if (kind === 'data' || (this.options.codecs ?? KNOWN_CODECS).includes(codec)) return;
+    // A media subtype's GUID is the FOURCC or format tag, followed by a fixed tail.
+    const id = kind === 'audio' ? format.formatTag : format.bitmap.compression;
+    const guid = `${id.toString(16).padStart(8, '0')}-0000-0010-8000-00AA00389B71`.toUpperCase();
+    this.#raise('WMT_MISSING_CODEC', { stream, codec, guid });
+  }
+
+  #opened(): Session {
+    if (this.#session) return this.#session;
+    throw new KeyreelError('invalid-argument', 'The reader is not open.');
+  }
+
+  #reported(error: unknown): unknown {
+    this.#raise('WMT_ERROR', failureOf(error), hresultOf(error));
+    return error;
+  }
+}
