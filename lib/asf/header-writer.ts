@@ -13,20 +13,23 @@ export interface HeaderEdit {
   /** The GUIDs of objects to leave out, at either level. */
   readonly remove: readonly string[];
   /** Whole objects, which go straight after File Properties. */
-  readonly add: readonly Buffer[];
+  readonly add?: readonly Buffer[];
+  /** Gives what is to take an object's place, or nothing to keep it. */
+  readonly rewrite?: (object: AsfObject) => Buffer | undefined;
   /** The flag for every stream. */
-  readonly encrypted: boolean;
+  readonly encrypted?: boolean;
 }
 
-export function editHeader(header: AsfHeader, { remove, add, encrypted }: HeaderEdit): AsfHeader {
+export function editHeader(header: AsfHeader, edit: HeaderEdit): AsfHeader {
+  const { remove, add = [], rewrite, encrypted } = edit;
   const flagged = Buffer.from(header.bytes);
-  for (const { flagsOffset } of header.streams) {
+  for (const { flagsOffset } of encrypted === undefined ? [] : header.streams) {
     const others = flagged.readUInt16LE(flagsOffset) & ~ENCRYPTED_FLAG;
     flagged.writeUInt16LE(encrypted ? others | ENCRYPTED_FLAG : others, flagsOffset);
   }
   const stays = ({ guid }: AsfObject): boolean => !remove.includes(guid);
-  const bytesOf = ({ offset, bytes }: AsfObject): Buffer =>
-    flagged.subarray(offset, offset + bytes.length);
+  const bytesOf = (object: AsfObject): Buffer =>
+    rewrite?.(object) ?? flagged.subarray(object.offset, object.offset + object.bytes.length);
 
   const objects = header.objects.filter(stays).flatMap((object) => {
     if (object.guid === GUID.fileProperties) return [bytesOf(object), ...add];

@@ -21,9 +21,10 @@ export const FILE_FIELD = {
   flags: 88,
   minPacketSize: 92,
   maxPacketSize: 96,
+  maxBitRate: 100,
   end: 104,
 } as const;
-const BROADCAST_FLAG = 1;
+export const BROADCAST_FLAG = 1;
 /** Durations are stored in units of 100 ns. */
 export const TICKS_PER_MS = 10_000;
 
@@ -40,6 +41,7 @@ export interface FileProperties {
   readonly fileSize: number;
   readonly packetCount: number;
   readonly packetSize: number;
+  readonly maxBitRate: number;
   readonly prerollMs: number;
   /** Without the preroll. */
   readonly durationMs: number | undefined;
@@ -136,6 +138,7 @@ function readFileProperties(objects: readonly AsfObject[]): FileProperties {
     fileSize: readU64(bytes, FILE_FIELD.fileSize),
     packetCount: readU64(bytes, FILE_FIELD.packetCount),
     packetSize,
+    maxBitRate: bytes.readUInt32LE(FILE_FIELD.maxBitRate),
     prerollMs,
     durationMs: broadcast ? undefined : Math.max(0, playMs - prerollMs),
   };

@@ -1,7 +1,7 @@
 // All that comes before the first packet: the header, and the start of the Data object (section 5.1).
 import { KeyreelError } from '../common/errors.ts';
 import { GUID, GUID_BYTES, readGuid } from './guids.ts';
-import { type AsfHeader, FILE_FIELD, TICKS_PER_MS } from './header.ts';
+import { type AsfHeader, BROADCAST_FLAG, FILE_FIELD, parseHeader, TICKS_PER_MS } from './header.ts';
 import { damaged, readU64, writeU64 } from './objects.ts';
 
 export const DATA_PREFIX_BYTES = 50;
@@ -73,5 +73,36 @@ export function writePreamble(original: Preamble, header: AsfHeader, extent?: Ex
     writeU64(file, FILE_FIELD.playDuration, (prerollMs + durationMs * share) * TICKS_PER_MS);
     writeU64(file, FILE_FIELD.sendDuration, readU64(file, FILE_FIELD.sendDuration) * share);
   }
+  return bytes;
+}
+
+/** A copy that is marked as a broadcast, whose sizes a reader then ignores, or as not one. */
+export function withBroadcastFlag(header: AsfHeader, broadcast: boolean): AsfHeader {
+  const bytes = Buffer.from(header.bytes);
+  // The other flag says that the file can seek, which a broadcast cannot.
+  const others = bytes.readUInt32LE(header.file.offset + FILE_FIELD.flags) & ~BROADCAST_FLAG;
+  bytes.writeUInt32LE(
+    broadcast ? BROADCAST_FLAG : others >>> 0,
+    header.file.offset + FILE_FIELD.flags,
+  );
+  return parseHeader(bytes);
+}
+
+/** What was received of a broadcast. */
+export interface Received {
+  readonly packetCount: number;
+  readonly lastSendMs: number;
+  readonly lastPresentationMs: number;
+}
+
+/** The preamble of an ordinary file that holds just what was received. */
+export function writeRecordingPreamble(original: Preamble, received: Received): Buffer {
+  const header = withBroadcastFlag(original.header, false);
+  const { packetCount, lastSendMs, lastPresentationMs } = received;
+  const bytes = writePreamble(original, header, { packetCount, trailerSize: 0 });
+  if (packetCount === original.declaredPackets) return bytes;
+  const file = bytes.subarray(header.file.offset);
+  writeU64(file, FILE_FIELD.playDuration, lastPresentationMs * TICKS_PER_MS);
+  writeU64(file, FILE_FIELD.sendDuration, lastSendMs * TICKS_PER_MS);
   return bytes;
 }

@@ -48,16 +48,25 @@ function* bitRatesIn(object: AsfObject): Generator<Fact> {
   }
 }
 
-/** Section 4.7. */
 function* numbersIn(object: AsfObject): Generator<Fact> {
   const fields = new FieldReader(object, 'Metadata');
   for (let left = fields.u16(); left > 0; left--) {
-    fields.skip(2); // Reserved
-    const [stream, nameLength] = [fields.u16(), fields.u16()];
-    fields.skip(2); // Data type
-    const dataLength = fields.u32();
-    const [name = ''] = fields.bytes(nameLength).toString('utf16le').split('\0', 1);
-    const data = fields.bytes(dataLength);
-    if (dataLength === 2 || dataLength === 4) yield [stream, name, data.readUIntLE(0, dataLength)];
+    const { stream, name, data } = readMetadataRecord(fields);
+    const [text = ''] = name.toString('utf16le').split('\0', 1);
+    if (data.length === 2 || data.length === 4)
+      yield [stream, text, data.readUIntLE(0, data.length)];
   }
+}
+
+/** Sections 4.7 and 4.8. */
+export function readMetadataRecord(fields: FieldReader): {
+  stream: number;
+  name: Buffer;
+  data: Buffer;
+} {
+  fields.skip(2); // Language
+  const [stream, nameLength] = [fields.u16(), fields.u16()];
+  fields.skip(2); // Data type
+  const dataLength = fields.u32();
+  return { stream, name: fields.bytes(nameLength), data: fields.bytes(dataLength) };
 }

@@ -1,7 +1,7 @@
 // The options of every command that acts as a viewer's device.
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { type OutputLevels, OUTPUTS } from '../rights/situation.ts';
-import { configOption, type ConfigOption, wholeNumber } from './options.ts';
+import { configOption, type ConfigOption, repeated, wholeNumber } from './options.ts';
 
 export interface DeviceFlags extends ConfigOption {
   readonly home?: string;
@@ -23,8 +23,8 @@ export function outputLevelOption(): Option {
   );
 }
 
-export function tokenOption(): Option {
-  return new Option('--token <jwt>', "the storefront's token").env('KEYREEL_TOKEN');
+export function tokenOption(note = ''): Option {
+  return new Option('--token <jwt>', `the storefront's token${note}`).env('KEYREEL_TOKEN');
 }
 
 export function withDeviceFlags(command: Command): Command {
@@ -33,7 +33,7 @@ export function withDeviceFlags(command: Command): Command {
     .addOption(home.env('KEYREEL_HOME'))
     .option('--server <url>', 'the license service; with --root, no configuration is needed')
     .option('--root <fingerprint>', "the pinned SHA-256 of the service's root")
-    .option('--app <files...>', 'prove a security level with files from `keyreel app issue`')
+    .option('--app <file>', 'prove a security level with a file from `keyreel app issue`', repeated)
     .addOption(outputLevelOption())
     .addOption(configOption());
 }

@@ -1,5 +1,6 @@
 // `keyreel play`: one play, from a source to a media player.
 import { hasCode } from '../common/errors.ts';
+import type { MediaInfo } from '../player/playback.ts';
 import { Reader } from '../player/reader.ts';
 import type { PlayFlags } from './commands/play.ts';
 import { findMediaPlayer, runMediaPlayer } from './media-player.ts';
@@ -17,20 +18,19 @@ export async function play(source: string, flags: PlayFlags): Promise<void> {
   const progress = { started: false };
   reader.on('WMT_STARTED', () => (progress.started = true));
 
-  const info = await reader
-    .open(source === '-' ? process.stdin : source)
-    .catch((error: unknown) => {
-      throw hasCode(error, 'protected-content') ? whyNoDevice : error;
-    });
-  if (info.truncated) say('Warning: the file is cut short. Only the part that is there will play.');
   const output = flags.events ? process.stderr : process.stdout;
+  let info: MediaInfo | undefined;
   try {
-    await reader.serve(async (url) =>
-      runMediaPlayer(flags.player ?? findMediaPlayer(), url, output),
-    );
+    info = await reader.open(source === '-' ? process.stdin : source);
+    if (info.truncated)
+      say('Warning: the file is cut short. Only the part that is there will play.');
+    await reader.serve((url) => runMediaPlayer(flags.player ?? findMediaPlayer(), url, output));
+  } catch (error) {
+    throw hasCode(error, 'protected-content') ? whyNoDevice : error;
   } finally {
     await reader.close();
-    if (!progress.started && info.protected)
+    if (source === '-') process.stdin.destroy();
+    if (info?.protected && !progress.started)
       say('The stream was never opened, so no play was spent.');
   }
 }

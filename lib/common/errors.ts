@@ -90,6 +90,10 @@ const HRESULT_BY_CODE = {
   'invalid-media-type': HRESULT.E_INVALIDARG,
   'player-failed': undefined,
   'tampered-store': undefined,
+
+  // Broadcast
+  'protocol-error': undefined,
+  'connection-refused': undefined,
 } as const;
 
 export type ErrorCode = keyof typeof HRESULT_BY_CODE;

@@ -66,7 +66,7 @@ export async function protect(
   }
 }
 
-function protectHeader(
+export function protectHeader(
   clear: AsfHeader,
   { fields, key, signingKey, v1LicenseUrl = fields.licenseUrl }: ProtectOptions,
 ): { header: AsfHeader; attributes: Record<string, string> } {

@@ -1,5 +1,6 @@
 // `keyreel/player`. It holds no AWS code, and all that it exports is promised for good.
-export { Reader, type ReaderOptions } from './reader.ts';
+export { Reader } from './reader.ts';
+export type { ReaderOptions } from './session.ts';
 export { LicenseManager } from './license-manager.ts';
 export { folderStore, type LicenseStore, memoryStore } from './licensing/license-store.ts';
 export type { TokenProvider } from './licensing/unlock.ts';

@@ -1,4 +1,4 @@
-// Where packets come from: a file, a web server or a stream, all behind one shape.
+// Where packets come from: a file, a web server, a stream or a broadcast, all behind one shape.
 import { fileURLToPath } from 'node:url';
 import { type ByteSource, openFileSource } from '../asf/byte-source.ts';
 import { ChunkReader } from '../asf/chunk-reader.ts';
@@ -7,6 +7,7 @@ import { type AsfLayout, readLayout } from '../asf/layout.ts';
 import type { Preamble } from '../asf/preamble.ts';
 import { abortable } from '../common/abortable.ts';
 import { KeyreelError } from '../common/errors.ts';
+import { openMsbd } from '../msbd/input.ts';
 import { displayUrl, openHttp } from './http-source.ts';
 import { failureOf, hresultOf, type Raise } from './status.ts';
 
@@ -14,7 +15,7 @@ import { failureOf, hresultOf, type Raise } from './status.ts';
 const FIRST_RUN_BYTES = 64 * 1024;
 const LONGEST_RUN_BYTES = 1024 * 1024;
 
-/** A path, an HTTP(S) URL, or a stream. */
+/** A path, an HTTP(S) or MSBD URL, or a stream. */
 export type Source = string | URL | AsyncIterable<Uint8Array>;
 
 /** One ASF header and its packets. */
@@ -22,12 +23,16 @@ export interface Entry {
   readonly preamble: Preamble;
   /** Only an entry that can seek has this. */
   readonly file?: { readonly source: ByteSource; readonly layout: AsfLayout };
+  /** It may have been joined midway, whatever its header says. */
+  readonly live?: true;
   /** The runs are the caller's own. An entry that cannot seek gives them once. */
   runs(first: number): AsyncIterable<PacketRun>;
 }
 
 export interface Input {
   readonly entry: Entry;
+  /** Only a playlist has this. It skips whatever is left of the entry that is on. */
+  readonly next?: () => Promise<Entry | undefined>;
   close(): Promise<void>;
 }
 
@@ -39,10 +44,19 @@ export async function openBytes(source: Source, signal: AbortSignal, raise: Rais
   const location = String(source);
   if (location.startsWith('file:')) return openFileSource(fileURLToPath(location));
   if (!/^https?:\/\//i.test(location)) return openFileSource(location);
+  return reach(location, signal, raise, () => openHttp(location, signal));
+}
+
+async function reach<T>(
+  location: string,
+  signal: AbortSignal,
+  raise: Raise,
+  open: () => Promise<T>,
+): Promise<T> {
   const url = displayUrl(location);
   raise('WMT_LOCATING', { url });
   raise('WMT_CONNECTING', { url });
-  return openHttp(location, signal).catch((error: unknown) => {
+  return open().catch((error: unknown) => {
     signal.throwIfAborted();
     raise('WMT_ERROR_WITHURL', { ...failureOf(error), url }, hresultOf(error));
     throw error;
@@ -50,6 +64,10 @@ export async function openBytes(source: Source, signal: AbortSignal, raise: Rais
 }
 
 export async function openInput(source: Source, signal: AbortSignal, raise: Raise): Promise<Input> {
+  const location = source instanceof URL ? source.href : source;
+  if (typeof location === 'string' && /^msbd:/i.test(location)) {
+    return reach(location, signal, raise, () => openMsbd(location, { signal, raise }));
+  }
   const bytes = await openBytes(source, signal, raise);
   const opened = Symbol.asyncIterator in bytes ? new ChunkReader(bytes) : bytes;
   const close = (): Promise<void> => opened.close();

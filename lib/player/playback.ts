@@ -2,7 +2,7 @@
 import type { PacketRun } from '../asf/file-reader.ts';
 import { TICKS_PER_MS } from '../asf/header.ts';
 import { type MediaObject, ObjectAssembler } from '../asf/media-objects.ts';
-import { writePreamble } from '../asf/preamble.ts';
+import { withBroadcastFlag, writePreamble } from '../asf/preamble.ts';
 import { findPacketAt } from '../asf/seek.ts';
 import { type StreamSummary, summarizeStreams } from '../asf/stream-summary.ts';
 import { readTags } from '../asf/tags.ts';
@@ -36,7 +36,7 @@ export class Playback {
 
   /** Only a protected entry has a permit. */
   constructor(
-    private readonly entry: Entry,
+    readonly entry: Entry,
     private readonly permit: Permit | undefined,
     private readonly raise: Raise,
   ) {
@@ -72,20 +72,21 @@ export class Playback {
   }
 
   async *#asStream(): AsyncGenerator<Buffer> {
-    const { preamble } = this.entry;
-    yield writePreamble(preamble, removeProtection(preamble.header));
+    const { preamble, live } = this.entry;
+    const header = removeProtection(preamble.header);
+    yield writePreamble(preamble, live ? withBroadcastFlag(header, true) : header);
     for await (const { packets } of this.#clearRuns(0)) yield packets;
   }
 
   /** In batches, from the start or from the last key frames before `fromMs`. */
   async *samples(fromMs?: number): AsyncGenerator<Sample[]> {
-    const { preamble, file } = this.entry;
+    const { preamble, file, live } = this.entry;
     const { header, packetSize } = preamble;
     const seekTo = fromMs === undefined ? undefined : Math.round(fromMs * TICKS_PER_MS);
     const tracks = new Map(
       this.info.streams.map((stream) => [
         stream.number,
-        new SampleTrack(stream, { prerollMs: this.prerollMs, seekTo }, (mediaType) => {
+        new SampleTrack(stream, { prerollMs: this.prerollMs, seekTo, live }, (mediaType) => {
           this.raise('WMT_NATIVE_OUTPUT_PROPS_CHANGED', { stream: stream.number, mediaType });
         }),
       ]),

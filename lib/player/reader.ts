@@ -1,30 +1,19 @@
 import { writeFile } from 'node:fs/promises';
 import { chunksOf } from '../asf/byte-source.ts';
-import { KNOWN_CODECS, type StreamSummary } from '../asf/stream-summary.ts';
+import { abortable } from '../common/abortable.ts';
 import { KeyreelError } from '../common/errors.ts';
 import { writeAtomically } from '../common/files.ts';
-import { readProtection } from '../protection/protection-objects.ts';
 import { handOver, type MediaPlayer } from './hand-over.ts';
-import { type Input, openBytes, openInput, type Source } from './input.ts';
-import { unlock, type UnlockOptions, type Use } from './licensing/unlock.ts';
-import { type MediaInfo, Playback } from './playback.ts';
-import { SampleQueue } from './sample-queue.ts';
+import { openBytes, type Source } from './input.ts';
+import type { Use } from './licensing/unlock.ts';
+import type { MediaInfo } from './playback.ts';
+import type { SampleQueue } from './sample-queue.ts';
 import type { Sample } from './sample.ts';
+import { type ReaderOptions, Session } from './session.ts';
 import { failureOf, hresultOf, raiserFor, StatusEmitter } from './status.ts';
-
-export interface ReaderOptions extends UnlockOptions {
-  /** What the application can decode, as `streams[].codec` names it. Others raise WMT_MISSING_CODEC. */
-  readonly codecs?: readonly string[];
-}
 
 interface Abortable {
   readonly signal?: AbortSignal;
-}
-
-interface Session {
-  readonly input: Input;
-  readonly playback: Playback;
-  queue: SampleQueue;
 }
 
 /**
@@ -55,16 +44,9 @@ export class Reader extends StatusEmitter {
     const abort = (): void => lifetime.abort(signal?.reason);
     signal?.addEventListener('abort', abort);
     const context = { ...use, signal: lifetime.signal, raise: this.#raise };
-    let input: Input | undefined;
     try {
-      input = await openInput(source, lifetime.signal, this.#raise);
-      const protection = readProtection(input.entry.preamble.header);
-      const permit = protection && (await unlock(protection, this.options, context));
-      lifetime.signal.throwIfAborted();
-      const playback = new Playback(input.entry, permit, this.#raise);
-      this.#session = { input, playback, queue: new SampleQueue(playback.samples()) };
+      this.#session = await Session.open(source, this.options, context);
     } catch (error) {
-      await input?.close();
       if (this.#lifetime === lifetime) this.#lifetime = undefined;
       lifetime.signal.throwIfAborted();
       lifetime.abort();
@@ -74,7 +56,7 @@ export class Reader extends StatusEmitter {
     }
     const { info } = this.#session.playback;
     this.#raise('WMT_OPENED');
-    for (const stream of info.streams) this.#checkCodec(stream);
+    this.#session.checkCodecs();
     return info;
   }
 
@@ -96,11 +78,8 @@ export class Reader extends StatusEmitter {
         const sample = await queue.take(until);
         // What was on its way when the reader was moved belongs to the old position.
         if (queue !== session.queue) continue;
-        if (!sample) {
-          this.#raise('WMT_EOF');
-          return;
-        }
-        yield sample;
+        if (sample) yield sample;
+        else if (!(await abortable(session.advance(), until))) return;
       }
     } catch (error) {
       signal?.throwIfAborted();
@@ -125,12 +104,12 @@ export class Reader extends StatusEmitter {
       throw new KeyreelError('invalid-argument', 'This source cannot seek.');
     if (!(ms >= 0 && ms < Infinity))
       throw new KeyreelError('invalid-argument', `There is no time ${ms}.`);
-    session.queue = new SampleQueue(session.playback.samples(ms));
+    session.seek(ms);
   }
 
   /** In place of `start`: gives a media player the clear stream, at a private loopback URL. */
   async serve(player: MediaPlayer): Promise<void> {
-    await handOver(this.#opened().playback, player, this.#raise).catch((error: unknown) => {
+    await handOver(this.#opened(), player, this.#raise).catch((error: unknown) => {
       throw this.#reported(error);
     });
   }
@@ -159,7 +138,7 @@ export class Reader extends StatusEmitter {
     this.#lifetime?.abort();
     this.#lifetime = this.#session = undefined;
     if (!session) return;
-    await session.input.close();
+    await session.close();
     this.#raise('WMT_CLOSED');
   }
 
@@ -169,14 +148,6 @@ export class Reader extends StatusEmitter {
     await queue.fill(playback.prerollMs, signal);
     this.#raise('WMT_BUFFERING_STOP');
     this.#raise('WMT_PREROLL_COMPLETE');
-  }
-
-  #checkCodec({ number: stream, codec = '', mediaType: { kind, format } }: StreamSummary): void {
-    if (kind === 'data' || (this.options.codecs ?? KNOWN_CODECS).includes(codec)) return;
-    // A media subtype's GUID is the FOURCC or format tag, followed by a fixed tail.
-    const id = kind === 'audio' ? format.formatTag : format.bitmap.compression;
-    const guid = `${id.toString(16).padStart(8, '0')}-0000-0010-8000-00AA00389B71`.toUpperCase();
-    this.#raise('WMT_MISSING_CODEC', { stream, codec, guid });
   }
 
   #opened(): Session {

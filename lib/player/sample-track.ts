@@ -20,6 +20,7 @@ export interface Timeline {
   readonly prerollMs: number;
   /** Where playing is to begin, in 100 ns, if not at the start. */
   readonly seekTo?: number;
+  readonly live?: boolean;
 }
 
 export class SampleTrack {
@@ -36,9 +37,10 @@ export class SampleTrack {
   }
 
   push(object: MediaObject): Sample[] {
-    // After a seek, video that depends on earlier frames is of no use.
+    // After a seek or a late join, video that depends on earlier frames is of no use.
     const dependent = this.stream.type === 'video' && !object.keyFrame;
-    if (this.#first && dependent && this.timeline.seekTo !== undefined) return [];
+    const { seekTo, live = false } = this.timeline;
+    if (this.#first && dependent && (live || seekTo !== undefined)) return [];
     const sample = this.#toSample(object);
     const released = this.#release(0, sample);
     this.#held = { sample, sendMs: object.sendMs };

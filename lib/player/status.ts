@@ -2,6 +2,7 @@
 import { EventEmitter } from 'node:events';
 import type { MediaType } from '../asf/media-type.ts';
 import { type ErrorCode, HRESULT, KeyreelError, messageOf } from '../common/errors.ts';
+import type { MediaInfo } from './playback.ts';
 
 export const WMT_STATUS = {
   WMT_ERROR: 0,
@@ -68,6 +69,11 @@ export interface Failure {
   readonly message: string;
 }
 
+interface Peer {
+  readonly address: string;
+  readonly port: number;
+}
+
 /** The value of each status that is raised. */
 export interface StatusValues {
   WMT_ERROR: Failure;
@@ -106,6 +112,19 @@ export interface StatusValues {
   WMT_RESTRICTED_LICENSE: Failure & { readonly lid: string; readonly kid: string };
   WMT_BACKUPRESTORE_END: undefined;
   WMT_INIT_PLAYLIST_BURN: undefined;
+
+  WMT_END_OF_SEGMENT: undefined;
+  WMT_SOURCE_SWITCH: undefined;
+  WMT_NEW_SOURCEFLAGS: undefined;
+  WMT_NEW_METADATA: MediaInfo;
+  WMT_END_OF_STREAMING: undefined;
+  WMT_RECONNECT_START: undefined;
+  WMT_RECONNECT_END: undefined;
+  WMT_CLIENT_CONNECT: Peer;
+  WMT_CLIENT_CONNECT_EX: Peer & { readonly multicast: boolean };
+  WMT_CLIENT_DISCONNECT: Peer;
+  WMT_CLIENT_DISCONNECT_EX: Peer & { readonly reason: string };
+  WMT_SET_FEC_SPAN: { readonly span: number };
 }
 
 export type StatusName = keyof StatusValues;

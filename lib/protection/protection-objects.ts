@@ -89,7 +89,7 @@ export function addProtection(header: AsfHeader, fields: ProtectionFields): AsfH
 }
 
 export function removeProtection(header: AsfHeader): AsfHeader {
-  return editHeader(header, { remove: PROTECTION_OBJECTS, add: [], encrypted: false });
+  return editHeader(header, { remove: PROTECTION_OBJECTS, encrypted: false });
 }
 
 /** The field is ASCII, so any other URL is stored in its encoded form. */

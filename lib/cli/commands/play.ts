@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { type DeviceFlags, tokenOption, withDeviceFlags } from '../device-flags.ts';
-import { examples } from '../options.ts';
+import { examples, repeated } from '../options.ts';
 
 export interface PlayFlags extends DeviceFlags {
-  readonly token?: string;
+  readonly token?: string[];
   readonly player?: string;
   readonly events?: boolean;
 }
@@ -11,8 +11,8 @@ export interface PlayFlags extends DeviceFlags {
 export function addPlayCommand(program: Command): void {
   withDeviceFlags(program.command('play'))
     .description('play a protected file or URL, acquiring a license if it must')
-    .argument('<source>', 'a path, an http(s) URL, or - for standard input')
-    .addOption(tokenOption())
+    .argument('<source>', 'a path, an http(s) or msbd URL, or - for standard input')
+    .addOption(tokenOption(' (repeatable, for a playlist)').argParser(repeated))
     .option(
       '--player <command>',
       '{} becomes the URL of the clear stream (default: mpv, ffplay or VLC)',

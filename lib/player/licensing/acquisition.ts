@@ -39,24 +39,32 @@ export async function acquire(
   return licenses;
 }
 
-/** Whether the token seems to be a purchase of this title that the device has not collected. */
-export async function isUncollected(
-  client: LicenseClient,
-  token: string,
-  { kid, cid, uplink }: ContentHeader,
-): Promise<boolean> {
+/** The ID of the license that the token seems to be good for, if it names this title at all. */
+function licenseFrom(token: string, { kid, cid, uplink }: ContentHeader): string | undefined {
   let claims: JWTPayload;
   try {
     claims = decodeJwt(token);
   } catch {
-    return false;
+    return undefined;
   }
   const subscribed = uplink !== undefined && claims.subscription === uplink;
-  if (!subscribed && claims.content !== cid) return false;
-  const lid = licenseIdFor(
-    String(claims.iss),
-    String(claims.entitlement),
-    subscribed ? uplink : kid,
+  if (!subscribed && claims.content !== cid) return undefined;
+  return licenseIdFor(String(claims.iss), String(claims.entitlement), subscribed ? uplink : kid);
+}
+
+/** If none names the title, the first goes anyway, so that the service can say what is wrong. */
+export function chooseToken(tokens: readonly string[], header: ContentHeader): string | undefined {
+  return tokens.find((token) => licenseFrom(token, header)) ?? tokens[0];
+}
+
+/** Whether the token seems to be a purchase of this title that the device has not collected. */
+export async function isUncollected(
+  client: LicenseClient,
+  token: string,
+  header: ContentHeader,
+): Promise<boolean> {
+  const lid = licenseFrom(token, header);
+  return (
+    lid !== undefined && !(await client.device.read()).licenses.some((held) => held.lid === lid)
   );
-  return !(await client.device.read()).licenses.some((held) => held.lid === lid);
 }

@@ -6,7 +6,7 @@ import { assertSecurityVersion, type ContentHeader } from '../../protection/cont
 import type { Protection } from '../../protection/protection-objects.ts';
 import type { Action } from '../../rights/rights.ts';
 import { failureOf, type Raise, UrlTrust } from '../status.ts';
-import { acquire, individualize, isUncollected } from './acquisition.ts';
+import { acquire, chooseToken, individualize, isUncollected } from './acquisition.ts';
 import { type DeviceOptions, LicenseClient, type Permit } from './license-client.ts';
 import { trustIn } from './url-trust.ts';
 
@@ -17,7 +17,8 @@ export type TokenProvider = (
 ) => string | undefined | Promise<string | undefined>;
 
 export interface UnlockOptions extends Partial<Omit<DeviceOptions, 'signal'>> {
-  readonly token?: string | TokenProvider;
+  /** Of several, each title gets the one that names it. */
+  readonly token?: string | readonly string[] | TokenProvider;
 }
 
 export interface Use {
@@ -27,7 +28,7 @@ export interface Use {
   readonly playlist?: string;
 }
 
-interface Context extends Use {
+export interface Context extends Use {
   readonly signal: AbortSignal;
   readonly raise: Raise;
 }
@@ -37,7 +38,7 @@ const FAULTS = ['unavailable', 'tampered-store', 'unsupported-version', 'invalid
 
 export async function unlock(
   { contentHeader: header, kid, v1LicenseUrl }: Protection,
-  { token, server, root, ...device }: UnlockOptions,
+  { token: tokens = [], server, root, ...device }: UnlockOptions,
   context: Context,
 ): Promise<Permit> {
   const { action = 'Play', playlist, signal, raise } = context;
@@ -63,6 +64,7 @@ export async function unlock(
     assertSecurityVersion(header, await individualize(client, raise));
   }
 
+  const token = typeof tokens === 'function' ? tokens : chooseToken([tokens].flat(), header);
   const authorize = (): Promise<Permit> => client.authorize(header, action, playlist);
   const held = await authorize().catch((error: unknown) => {
     if (error instanceof KeyreelError && !hasCode(error, ...FAULTS)) return error;

@@ -54,3 +54,8 @@ export function importedKey(kid: string): Key<ImportedKey> {
 export type KeySource =
   | { readonly kind: 'derived' | 'subscription'; readonly seedId: string }
   | { readonly kind: 'imported' };
+
+/** It is never removed or replaced, so a key from it stays the same through every rotation. */
+export function firstSeed({ seeds, activeSeed }: Keyring): string {
+  return seeds[0]?.id ?? activeSeed;
+}

@@ -9,7 +9,7 @@ import {
   matchesChecksum,
 } from '../../protection/content-header.ts';
 import { isKeyId } from '../../keys/ids.ts';
-import { importedKey, type Keyring, type KeySource } from '../keys/records.ts';
+import { firstSeed, importedKey, type Keyring, type KeySource } from '../keys/records.ts';
 import type { Caller } from './caller.ts';
 
 type KeyAccess = Pick<Caller, 'snapshot' | 'keys' | 'keyring'>;
@@ -50,9 +50,9 @@ export async function findKeySource(access: KeyAccess, header: ContentHeader): P
   );
 }
 
-/** The first seed is never removed, so a renewed root license has the key that the last one had. */
-export function subscriptionKeySource({ seeds, activeSeed }: Keyring): KeySource {
-  return { kind: 'subscription', seedId: seeds[0]?.id ?? activeSeed };
+/** A renewed root license has the key that the last one had. */
+export function subscriptionKeySource(keyring: Keyring): KeySource {
+  return { kind: 'subscription', seedId: firstSeed(keyring) };
 }
 
 export async function keyFrom(

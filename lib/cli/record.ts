@@ -1,0 +1,62 @@
+// `keyreel record`.
+import { basename } from 'node:path';
+import { chunksOf, openFileSource } from '../asf/byte-source.ts';
+import { KeyreelError, messageOf } from '../common/errors.ts';
+import { openMsbd } from '../msbd/input.ts';
+import { record, type Recording } from '../msbd/record.ts';
+import { openProtected } from '../packager/protected-file.ts';
+import { raiserFor, StatusEmitter } from '../player/status.ts';
+import { clearView } from '../protection/clear-view.ts';
+import type { Operator } from '../service/operator.ts';
+import type { RecordFlags } from './commands/broadcast.ts';
+import { connect } from './operator.ts';
+import { report, say } from './output.ts';
+import { contentKeyFrom } from './rewrite.ts';
+import { stopSignal } from './stop-signal.ts';
+
+export async function recordBroadcast(url: string, out: string, flags: RecordFlags): Promise<void> {
+  const operator = flags.upload ? await connect(flags) : undefined;
+  const signal = stopSignal();
+  const events = new StatusEmitter();
+  events.on('WMT_RECONNECT_START', () => say('The connection was lost. Reconnecting...'));
+  const input = await openMsbd(url, { signal, raise: raiserFor(events) });
+  const uploads: Promise<void>[] = [];
+  try {
+    for await (const recording of record(input, out)) {
+      report(flags, recording, ({ file, packets }) => `${file}: ${packets} packets`);
+      // The broadcast does not wait, so neither does the recording.
+      uploads.push(operator ? upload(operator, recording, flags) : Promise.resolve());
+    }
+  } catch (error) {
+    if (!signal.aborted) throw error;
+  } finally {
+    await Promise.all([input.close(), ...uploads]);
+  }
+  if (uploads.length === 0) throw new KeyreelError('no-packets', 'No packets arrived.');
+}
+
+/** Ingest takes clear files, so a protected one is decrypted on its way, with the operator's keys. */
+async function upload(
+  operator: Operator,
+  { file, protected: locked }: Recording,
+  flags: RecordFlags,
+): Promise<void> {
+  const { uploadAsset } = await import('../service/ingest/assets.ts');
+  let source = await openFileSource(file);
+  try {
+    if (locked) {
+      const { layout, key } = await openProtected(source, { findKey: await contentKeyFrom(flags) });
+      source = clearView(source, layout, () => Promise.resolve(key));
+    }
+    const { cid } = await uploadAsset(operator, basename(file), chunksOf(source), {
+      size: source.size,
+      policy: flags.policy,
+    });
+    say(`Uploaded ${file}, with content ID ${cid}.`);
+  } catch (error) {
+    say(`keyreel: ${file} is saved, but was not uploaded. ${messageOf(error)}`);
+    process.exitCode = 1;
+  } finally {
+    await source.close();
+  }
+}

@@ -1,0 +1,73 @@
+// Makes one orderly stream of what a multicast group delivers: late, early, twice or not at all.
+import type { AsfHeader } from '../asf/header.ts';
+import { type Packet, parsePacket } from '../asf/packet.ts';
+import { JoinPoints } from './join-points.ts';
+import { decodeMessage, type Message, type PacketMessage } from './messages.ts';
+import { ParityDecoder } from './parity.ts';
+
+/** A stream's first datagrams can overtake its announcement, which comes by TCP. */
+const MAX_EARLY = 500;
+
+interface Stream {
+  readonly id: number;
+  readonly header: AsfHeader;
+  readonly decoder: ParityDecoder;
+  /** Set while it waits for a key frame. */
+  joinPoints: JoinPoints | undefined;
+}
+
+export class GroupReceiver {
+  #early: PacketMessage[] = [];
+  #stream: Stream | undefined;
+  #joined = false;
+
+  constructor(private readonly deliver: (packet: Buffer) => void) {}
+
+  startStream(id: number, header: AsfHeader): void {
+    const joinPoints = this.#joined ? undefined : new JoinPoints(header);
+    this.#joined = true;
+    this.#stream = { id, header, decoder: new ParityDecoder(), joinPoints };
+    for (const message of this.#early.splice(0)) if (message.streamId === id) this.#take(message);
+  }
+
+  endStream(): void {
+    const stream = this.#stream;
+    this.#stream = undefined;
+    if (stream) this.#pass(stream.decoder.end(), stream);
+  }
+
+  /** Anyone can send to a group, so a bad datagram is dropped and ends nothing. */
+  receive(datagram: Buffer): void {
+    let message: Message;
+    try {
+      message = decodeMessage(datagram);
+    } catch {
+      return;
+    }
+    if (message.type === 'IND_PACKET') this.#take(message);
+  }
+
+  #take(message: PacketMessage): void {
+    const stream = this.#stream;
+    if (message.streamId !== stream?.id) {
+      if (this.#early.push(message) > MAX_EARLY) this.#early.shift();
+    } else if (message.packet.length === stream.header.file.packetSize) {
+      // Whoever hears the very first packet has missed nothing.
+      if (message.packetId === 0) stream.joinPoints = undefined;
+      this.#pass(stream.decoder.push(message), stream);
+    }
+  }
+
+  #pass(packets: Buffer[], stream: Stream): void {
+    for (const packet of packets) {
+      let parsed: Packet;
+      try {
+        parsed = parsePacket(packet, 0);
+      } catch {
+        continue;
+      }
+      if (stream.joinPoints?.test(parsed)) stream.joinPoints = undefined;
+      if (!stream.joinPoints) this.deliver(packet);
+    }
+  }
+}

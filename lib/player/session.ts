@@ -1,0 +1,88 @@
+// One open source: the entry that is on, and the way to the next if it is a playlist.
+import { KNOWN_CODECS, type StreamSummary } from '../asf/stream-summary.ts';
+import { readProtection } from '../protection/protection-objects.ts';
+import { type Entry, type Input, openInput, type Source } from './input.ts';
+import { type Context, unlock, type UnlockOptions } from './licensing/unlock.ts';
+import { Playback } from './playback.ts';
+import { SampleQueue } from './sample-queue.ts';
+
+export interface ReaderOptions extends UnlockOptions {
+  /** What the application can decode, as `streams[].codec` names it. Others raise WMT_MISSING_CODEC. */
+  readonly codecs?: readonly string[];
+}
+
+export class Session {
+  queue: SampleQueue;
+  #advancing: Promise<boolean> | undefined;
+
+  static async open(source: Source, options: ReaderOptions, context: Context): Promise<Session> {
+    const input = await openInput(source, context.signal, context.raise);
+    try {
+      return new Session(input, await license(input.entry, options, context), options, context);
+    } catch (error) {
+      await input.close();
+      throw error;
+    }
+  }
+
+  private constructor(
+    private readonly input: Input,
+    public playback: Playback,
+    private readonly options: ReaderOptions,
+    private readonly context: Context,
+  ) {
+    this.queue = new SampleQueue(playback.samples());
+  }
+
+  seek(ms: number): void {
+    this.queue = new SampleQueue(this.playback.samples(ms));
+  }
+
+  /** Call at the end of an entry. Says whether another is now on, and raises EOF if none is. */
+  advance(): Promise<boolean> {
+    // A caller that stopped waiting and asks again must not skip an entry.
+    return (this.#advancing ??= this.#advance().finally(() => (this.#advancing = undefined)));
+  }
+
+  async #advance(): Promise<boolean> {
+    const { raise } = this.context;
+    if (this.input.next) raise('WMT_END_OF_SEGMENT');
+    const entry = await this.input.next?.();
+    if (!entry) {
+      if (this.input.next) raise('WMT_END_OF_STREAMING');
+      raise('WMT_EOF');
+      return false;
+    }
+    raise('WMT_SOURCE_SWITCH');
+    const [before, after] = [this.playback.entry.preamble.header, entry.preamble.header];
+    this.playback = await license(entry, this.options, this.context);
+    this.queue = new SampleQueue(this.playback.samples());
+    if (before.file.broadcast !== after.file.broadcast) raise('WMT_NEW_SOURCEFLAGS');
+    if (!before.bytes.equals(after.bytes)) raise('WMT_NEW_METADATA', this.playback.info);
+    this.checkCodecs();
+    return true;
+  }
+
+  checkCodecs(): void {
+    for (const stream of this.playback.info.streams) this.#checkCodec(stream);
+  }
+
+  #checkCodec({ number: stream, codec = '', mediaType: { kind, format } }: StreamSummary): void {
+    if (kind === 'data' || (this.options.codecs ?? KNOWN_CODECS).includes(codec)) return;
+    // A media subtype's GUID is the FOURCC or format tag, followed by a fixed tail.
+    const id = kind === 'audio' ? format.formatTag : format.bitmap.compression;
+    const guid = `${id.toString(16).padStart(8, '0')}-0000-0010-8000-00AA00389B71`.toUpperCase();
+    this.context.raise('WMT_MISSING_CODEC', { stream, codec, guid });
+  }
+
+  close(): Promise<void> {
+    return this.input.close();
+  }
+}
+
+async function license(entry: Entry, options: ReaderOptions, context: Context): Promise<Playback> {
+  const protection = readProtection(entry.preamble.header);
+  const permit = protection && (await unlock(protection, options, context));
+  context.signal.throwIfAborted();
+  return new Playback(entry, permit, context.raise);
+}

@@ -1,0 +1,121 @@
+// Broadcasts with the built command, licensed by the deployed handlers.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { memoryStore, Reader } from '../../lib/player/index.ts';
+import { startBroadcast } from '../support/broadcast.ts';
+import { keyreel, savingTo } from '../support/cli.ts';
+import { FFMPEG, frameHashes, SAMPLE } from '../support/ffmpeg.ts';
+import { publish } from '../support/library.ts';
+import { split, wireClient } from '../support/msbd-wire.ts';
+import { collect, samplesOf, watch } from '../support/player.ts';
+import { useScratch } from '../support/scratch.ts';
+import { startStack } from '../support/stack.ts';
+
+const scratch = useScratch();
+let stack;
+beforeAll(async () => (stack = await startStack(scratch('stack'))));
+afterAll(() => stack.stop());
+
+const broadcast = (...args) => startBroadcast(args, { KEYREEL_CONFIG: stack.config });
+const tokenFor = async (cid) =>
+  (await stack.run(['token', '--user', 'ada', '--content', cid])).stdout.trim();
+const device = () => ({
+  server: stack.deployment.serverUrl,
+  root: stack.deployment.rootFingerprint,
+  store: memoryStore(),
+});
+const hashesOf = (frames) => frames.map((line) => line.split(/,\s*/)[5]);
+
+function fileOf(...parts) {
+  const path = scratch('file.wmv');
+  writeFileSync(path, Buffer.concat(parts));
+  return path;
+}
+
+test('a live encode reaches a licensed client frame for frame, and an unlicensed one as ciphertext', async () => {
+  const live = await broadcast('-', '--cid', 'live-1');
+  const [token, out] = [await tokenFor('live-1'), scratch('seen.wmv')];
+  const eavesdropper = wireClient(live.port);
+  const playing = stack.run([
+    'play',
+    live.url,
+    '--token',
+    token,
+    '--home',
+    scratch(),
+    ...savingTo(out),
+  ]);
+  while (live.events.filter(({ status }) => status === 32).length < 2)
+    await once(live.child.stdout, 'data');
+
+  const encode =
+    '-v error -re -f lavfi -i testsrc2=s=320x240 -f lavfi -i sine -t 3 -g 10 -c:v wmv2 -b:v 600k -c:a wmav2 -f asf -';
+  const encoder = spawn(FFMPEG, encode.split(' '), { stdio: ['ignore', 'pipe', 'inherit'] });
+  const encoded = [];
+  encoder.stdout.on('data', (chunk) => encoded.push(chunk)).pipe(live.child.stdin);
+  await eavesdropper.until(10, 8);
+  const late = await samplesOf(live.url, { ...device(), token });
+
+  expect([(await playing).status, await live.exited]).toEqual([0, 0]);
+  const original = await frameHashes(fileOf(...encoded));
+  expect(await frameHashes(out)).toEqual(original);
+
+  const lateVideo = late.filter(({ stream }) => stream === 1);
+  expect(lateVideo[0].flags & 1).toBe(1);
+  expect(lateVideo[0].start).toBeGreaterThan(0);
+
+  const overheard = hashesOf(
+    await frameHashes(fileOf(eavesdropper.header(), ...eavesdropper.packets())),
+  );
+  expect(overheard).toHaveLength(original.length);
+  expect(overheard.filter((hash) => hashesOf(original).includes(hash))).toEqual([]);
+});
+
+test('each entry of a playlist is licensed, and a protected one passes through', async () => {
+  const film = await publish(stack, SAMPLE, scratch('film.wmv'));
+  const show = await broadcast(SAMPLE, `asset:${film.key}`, SAMPLE, '--no-pace');
+  const reader = watch(
+    new Reader({ ...device(), token: [await tokenFor(film.cid), await tokenFor(show.cid)] }),
+  );
+  await reader.open(show.url);
+  const samples = await collect(reader.start()).finally(() => reader.close());
+  const once = (await samplesOf(SAMPLE)).map(({ data }) => data.toString('hex')).sort();
+  expect(samples.map(({ data }) => data.toString('hex')).sort()).toEqual(
+    once.flatMap((data) => [data, data, data]),
+  );
+  expect(
+    reader
+      .names()
+      .filter((name) => /ACQUIRE|SWITCH|STREAMING/.test(name))
+      .join(' '),
+  ).toBe(
+    'ACQUIRE_LICENSE SOURCE_SWITCH ACQUIRE_LICENSE SOURCE_SWITCH ACQUIRE_LICENSE END_OF_STREAMING',
+  );
+  expect(await show.exited).toBe(0);
+});
+
+test('a recording stays protected on disk, and can become an asset', async () => {
+  const [show, out] = [await broadcast(SAMPLE, '--no-pace'), scratch('recorded.wmv')];
+  expect((await stack.run(['record', show.url, out, '--upload'])).status).toBe(0);
+  expect((await keyreel(['inspect', out, '--json'])).json).toMatchObject([
+    { state: 'protected', cid: show.cid, packets: 30 },
+  ]);
+  let asset;
+  while (!asset || /queued|packaging/.test(asset.status))
+    [asset] = (await stack.run(['assets', 'recorded.wmv', '--json'])).json;
+  expect(asset.status).toBe('ready');
+});
+
+test('sending in the clear needs its flag, and a stop ends the stream in good order', async () => {
+  await expect(
+    startBroadcast([SAMPLE], { KEYREEL_CONFIG: fileOf(Buffer.from('{}')) }),
+  ).rejects.toThrow('--clear');
+  const show = await startBroadcast([SAMPLE, '--clear', '--loop']);
+  const client = wireClient(show.port);
+  await client.until(10, 3);
+  show.child.kill('SIGTERM');
+  await client.closed;
+  expect([await show.exited, client.outline().slice(-2)]).toEqual([0, [9, 5]]);
+  expect(client.packets()[0]).toEqual(split(readFileSync(SAMPLE)).packets[0]);
+});
