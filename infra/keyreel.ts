@@ -8,6 +8,8 @@ import type { Bucket } from 'aws-cdk-lib/aws-s3';
 import type { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { OUTPUT_NAMES } from '../lib/service/deployment.ts';
+import type { BroadcastSettings } from './broadcast-settings.ts';
+import { Broadcast } from './broadcast.ts';
 import { FirstKeys } from './first-keys.ts';
 import { Licensing } from './licensing.ts';
 import { MediaBucket } from './media-bucket.ts';
@@ -15,7 +17,19 @@ import { OperatorPolicy } from './operator-policy.ts';
 import { Packaging } from './packaging.ts';
 import { Store } from './store.ts';
 
-const OUTPUTS = { ...OUTPUT_NAMES, operatorPolicy: 'KeyreelOperatorPolicy' };
+const OUTPUTS = {
+  ...OUTPUT_NAMES,
+  operatorPolicy: 'KeyreelOperatorPolicy',
+  broadcastUrl: 'KeyreelBroadcastUrl',
+};
+
+export interface KeyreelProps {
+  /**
+   * Runs an MSBD server, which is charged by the hour.
+   * @default - no server
+   */
+  readonly broadcast?: BroadcastSettings;
+}
 
 /**
  * The whole service, one to a stack. Keep its ID and its place in the stack once it is deployed:
@@ -36,8 +50,9 @@ export class Keyreel extends Construct {
   readonly licenseFunction: IFunction;
   /** What the `keyreel` command needs. It is attached to nobody. */
   readonly operatorPolicy: ManagedPolicy;
+  readonly broadcast?: Broadcast;
 
-  constructor(scope: Construct, id: string) {
+  constructor(scope: Construct, id: string, { broadcast }: KeyreelProps = {}) {
     super(scope, id);
 
     const store = new Store(this, 'Store');
@@ -67,7 +82,7 @@ export class Keyreel extends Construct {
       queue: packaging.queue,
     });
 
-    this.addOutputs({
+    const deployment = {
       region: Stack.of(this).region,
       serverUrl: licensing.serverUrl,
       rootFingerprint: firstKeys.rootFingerprint,
@@ -76,15 +91,28 @@ export class Keyreel extends Construct {
       table: store.table.tableName,
       kmsKey: store.key.keyArn,
       queueUrl: packaging.queue.queueUrl,
+    };
+    if (broadcast) {
+      this.broadcast = new Broadcast(this, 'Broadcast', {
+        settings: broadcast,
+        store,
+        packagedBucket,
+        deployment,
+      });
+    }
+
+    this.addOutputs({
+      ...deployment,
       operatorPolicy: this.operatorPolicy.managedPolicyArn,
+      broadcastUrl: this.broadcast?.url,
     });
   }
 
   /** The command finds the outputs by name, so their IDs do not depend on the construct's path. */
-  private addOutputs(values: Record<keyof typeof OUTPUTS, string>): void {
+  private addOutputs(values: Record<keyof typeof OUTPUTS, string | undefined>): void {
     for (const [field, name] of Object.entries(OUTPUTS)) {
       const value = values[field as keyof typeof OUTPUTS];
-      new CfnOutput(this, name, { value }).overrideLogicalId(name);
+      if (value !== undefined) new CfnOutput(this, name, { value }).overrideLogicalId(name);
     }
   }
 }

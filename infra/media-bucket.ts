@@ -18,9 +18,10 @@ export class MediaBucket extends Bucket {
   }
 
   /** Listing comes with them, because without it S3 answers 403 for a missing key, not 404. */
-  statementsFor(objectActions: string[]): PolicyStatement[] {
+  statementsFor(objectActions: string[], keys = ['*']): PolicyStatement[] {
+    const resources = keys.map((key) => this.arnForObjects(key));
     return [
-      new PolicyStatement({ actions: objectActions, resources: [this.arnForObjects('*')] }),
+      new PolicyStatement({ actions: objectActions, resources }),
       new PolicyStatement({ actions: ['s3:ListBucket'], resources: [this.bucketArn] }),
     ];
   }

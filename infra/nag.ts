@@ -2,6 +2,7 @@
 import { type App, type CfnResource, Stack, Validations } from 'aws-cdk-lib';
 import { AwsSolutionsChecks } from 'cdk-nag';
 import type { IConstruct } from 'constructs';
+import type { Broadcast } from './broadcast.ts';
 import type { Keyreel } from './keyreel.ts';
 
 export function checkWithNag(app: App, keyreel: Keyreel): void {
@@ -45,6 +46,21 @@ export function checkWithNag(app: App, keyreel: Keyreel): void {
     'IAM4[Policy::arn:<AWS::Partition>:iam::aws:policy/service-role/AWSLambdaBasicExecutionRole]',
     stack.node.children.filter(({ node }) => node.id.startsWith('BucketNotificationsHandler')),
     "The CDK's own function, which links the bucket to the queue, writes its logs with it.",
+  );
+  if (keyreel.broadcast) exceptBroadcast(keyreel.broadcast);
+}
+
+function exceptBroadcast(broadcast: Broadcast): void {
+  except('VPC7', [broadcast], 'The network holds one task, which logs who connects to it.');
+  except(
+    'ELB2',
+    [broadcast.loadBalancer],
+    'A network load balancer logs access to TLS listeners only, and MSBD is plain TCP.',
+  );
+  except(
+    'ECS4',
+    [broadcast.service.cluster],
+    "Container Insights is charged for, and the service's own metrics cover its one task.",
   );
 }
 

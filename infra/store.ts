@@ -15,7 +15,7 @@ import type { Purpose } from '../lib/aws/vault.ts';
 /** Partition keys, where `*` matches anything, and the purposes of secrets. */
 export interface StoreAccess {
   readonly reads: string[];
-  readonly writes: string[];
+  readonly writes?: string[];
   readonly wraps?: Purpose[];
   readonly unwraps?: Purpose[];
 }
@@ -53,7 +53,7 @@ export class Store extends Construct {
   statementsFor({ reads, writes, wraps, unwraps }: StoreAccess): PolicyStatement[] {
     return [
       this.onPartitions(['dynamodb:GetItem', 'dynamodb:BatchGetItem'], reads),
-      this.onPartitions(['dynamodb:PutItem'], writes),
+      ...(writes ? [this.onPartitions(['dynamodb:PutItem'], writes)] : []),
       ...(wraps ? [this.onSecrets('kms:Encrypt', wraps)] : []),
       ...(unwraps ? [this.onSecrets('kms:Decrypt', unwraps)] : []),
     ];

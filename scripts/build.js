@@ -60,6 +60,19 @@ function buildFunction(file) {
   });
 }
 
+/** The command in one file that needs no node_modules, for the broadcast's container. */
+function buildBroadcast() {
+  return build({
+    ...common,
+    splitting: false,
+    entryPoints: ['lib/cli/main.ts'],
+    outfile: 'dist/broadcast/keyreel.mjs',
+    minify: true,
+    // Only other commands load these, and the local stack needs a native module.
+    external: ['*/local/stack.ts', '../demo.ts'],
+  });
+}
+
 /** The cipher looks for its kernel and its worker's code beside whichever bundle holds it. */
 async function addCipher(folder) {
   await build({
@@ -73,5 +86,10 @@ async function addCipher(folder) {
 
 await rm('dist', { recursive: true, force: true });
 const handlers = (await readdir('functions')).filter((file) => file.endsWith('.ts'));
-await Promise.all([buildKernel(), buildPackage(), ...handlers.map(buildFunction)]);
-await Promise.all(['dist', 'dist/functions/package'].map(addCipher));
+await Promise.all([
+  buildKernel(),
+  buildPackage(),
+  buildBroadcast(),
+  ...handlers.map(buildFunction),
+]);
+await Promise.all(['dist', 'dist/broadcast', 'dist/functions/package'].map(addCipher));

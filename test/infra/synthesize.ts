@@ -7,8 +7,8 @@ export const ROOT = join(__dirname, '../..');
 const readJson = (...path) => JSON.parse(readFileSync(join(...path), 'utf8'));
 
 /** Runs the built app as the CDK's command does. It throws on a cdk-nag or validator finding. */
-export function synthesize(folder) {
-  const { context } = readJson(ROOT, 'cdk.json');
+export function synthesize(folder, moreContext = {}) {
+  const context = { ...readJson(ROOT, 'cdk.json').context, ...moreContext };
   execFileSync(process.execPath, [join(ROOT, 'dist/cdk-app.js')], {
     env: { ...process.env, CDK_OUTDIR: folder, CDK_CONTEXT_JSON: JSON.stringify(context) },
   });
@@ -41,6 +41,7 @@ function nameOf(logicalId) {
 function flatten(value) {
   if (Array.isArray(value)) return value.map(flatten);
   if (typeof value !== 'object' || value === null) return value;
+  if (value['Fn::Sub']) return value['Fn::Sub'].replace(/\$\{(.+?)\}/g, '<$1>');
   if (value.Ref) return `<${nameOf(value.Ref)}>`;
   const { 'Fn::GetAtt': attribute, 'Fn::Join': joined } = value;
   if (attribute) return `<${nameOf(attribute[0])}.${attribute[1]}>`;

@@ -157,6 +157,10 @@ test('the first keys are made by the setup function, once its permissions exist'
   );
 });
 
+test('there is no network, container or load balancer unless a broadcast is asked for', () => {
+  expect(stack.resources.filter(({ Type }) => /EC2|ECS|LoadBalancing/.test(Type))).toEqual([]);
+});
+
 test('the outputs are those that the command reads, and the policy', () => {
   expect(stack.outputs).toEqual({
     [OUTPUT_NAMES.region]: { Value: '<AWS::Region>' },

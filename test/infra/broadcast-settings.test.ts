@@ -1,0 +1,47 @@
+import { broadcastFromContext, checkSettings } from '../../infra/broadcast-settings.ts';
+
+const GOOD = {
+  sources: ['asset:a@b.wmv', 'https://example.com/a.wmv', 'msbd://example.com:7007'],
+  allowedCidrs: ['203.0.113.0/24', '128.0.0.0/1'],
+};
+const fromContext = (value) => broadcastFromContext({ node: { tryGetContext: () => value } });
+
+test('the context may be absent, an object or JSON text', () => {
+  expect(fromContext(undefined)).toBeUndefined();
+  expect(fromContext(GOOD)).toEqual(GOOD);
+  expect(fromContext(JSON.stringify(GOOD))).toEqual(GOOD);
+  expect(() => fromContext('{sources')).toThrow('keyreel:broadcast is not valid JSON');
+  expect(() => fromContext({ ...GOOD, vpc: 'vpc-1' })).toThrow('"vpc"');
+});
+
+test.each([
+  ['sources', [], 'at least one source'],
+  ...[
+    '-',
+    '--clear',
+    'a.wmv',
+    '/a.wmv',
+    'C:\\a.wmv',
+    'asset:',
+    'msbd://',
+    'http://example.com',
+  ].map((source) => ['sources', [source], 'sources.0: must be asset:KEY']),
+  ['sources', ['https://me:word@example.com/a'], 'no user name or password'],
+  ['sources', ['asset:{{resolve:ssm:name}}'], 'plain text'],
+  ['sources', ['asset:a\n'], 'control character'],
+  ['allowedCidrs', undefined, 'allowedCidrs'],
+  ['allowedCidrs', [], 'at least one range'],
+  ...['', '203.0.113.7', '203.0.113.0/33', '256.0.0.0/8', '2001:db8::/32'].map((range) => [
+    'allowedCidrs',
+    [range],
+    'allowedCidrs.0: must be an IPv4 range',
+  ]),
+  ['allowedCidrs', ['0.0.0.0/0'], 'whole internet'],
+  ['allowedCidrs', ['203.0.113.7/8'], 'first address'],
+  ['contentId', '', 'must not be empty'],
+  ['image', 'node 24', 'must name an image'],
+  ['contentID', 'a', '"contentID"'],
+])('%s: %j is refused', (field, value, message) => {
+  expect(() => checkSettings({ ...GOOD, [field]: value })).toThrow(message);
+  expect(() => fromContext({ ...GOOD, [field]: value })).toThrow(message);
+});
