@@ -63,7 +63,10 @@ export class MsbdClient {
             return error as Error;
           throw error;
         });
-        if (!loss) return this.inbox.put({ kind: 'end' });
+        if (!loss) {
+          this.inbox.put({ kind: 'end' });
+          return;
+        }
         if (performance.now() - since > STEADY_MS) tries = 0;
         const delay = reconnectDelaysMs[tries];
         if (delay === undefined) throw loss;

@@ -74,7 +74,10 @@ export class Viewer {
   /** All clients share `bytes`, so a backlog costs no copy. */
   send(bytes: Buffer, maxBacklog = Infinity): void {
     if (!this.socket.writable) return;
-    if (this.backlog > maxBacklog) return this.drop('it was too slow');
+    if (this.backlog > maxBacklog) {
+      this.drop('it was too slow');
+      return;
+    }
     if (this.backlog === 0) this.#progressAt = performance.now();
     this.socket.write(bytes, () => (this.#progressAt = performance.now()));
   }
@@ -119,7 +122,10 @@ export class Viewer {
     this.delivery = group ? 'multicast' : 'tcp';
     this.send(encodeMessage({ type: 'RES_CONNECT', hresult: HRESULT.S_OK, group }));
     this.#pinger = setInterval(() => {
-      if (this.#owesPing) return this.drop('it did not answer a ping');
+      if (this.#owesPing) {
+        this.drop('it did not answer a ping');
+        return;
+      }
       this.#owesPing = true;
       this.send(PING);
     }, this.host.pingMs);
