@@ -125,8 +125,10 @@ function statementsFor({ settings, store, packagedBucket }: BroadcastTaskProps):
     .filter((source) => source.startsWith(ASSET_PREFIX))
     // In a policy, * matches any text and $ starts a variable, but ? matches only one character.
     .map((source) => source.slice(ASSET_PREFIX.length).replace(/[*$]/g, '?'));
+  // An asset's record tells why its file is missing.
+  const reads = ['AUTHORITY', 'KEYRING', ...(keys.length > 0 ? ['ASSET'] : [])];
   return [
-    ...store.statementsFor({ reads: ['AUTHORITY', 'KEYRING'], unwraps: ['seed', 'packager-key'] }),
+    ...store.statementsFor({ reads, unwraps: ['seed', 'packager-key'] }),
     ...(keys.length > 0
       ? packagedBucket.statementsFor(['s3:GetObject', 's3:GetObjectVersion'], keys)
       : []),

@@ -70,7 +70,8 @@ test('the task reads its own assets and keys, and writes nothing', () => {
   expect(may('s3:GetObject', '<Ingest.Arn>/films/a.wmv')).toBe(false);
   const reads = (key) =>
     may('dynamodb:GetItem', '<StoreTable.Arn>', { 'dynamodb:LeadingKeys': [key] });
-  expect(['AUTHORITY', 'KEYRING', 'KEY#1'].filter(reads)).toEqual(['AUTHORITY', 'KEYRING']);
+  const needed = ['AUTHORITY', 'KEYRING', 'ASSET'];
+  expect([...needed, 'KEY#1', 'STOREFRONT'].filter(reads)).toEqual(needed);
   const unwraps = (purpose) =>
     may('kms:Decrypt', '<StoreKey.Arn>', { 'kms:EncryptionContext:purpose': purpose });
   const purposes = ['seed', 'packager-key', 'content-key', 'issuer-key', 'root-key', 'token-key'];
@@ -110,6 +111,7 @@ test('the task reads its own assets and keys, and writes nothing', () => {
       kmsKey: '<StoreKey.Arn>',
     });
     const keyreel = (...args) => run(process.execPath, 'keyreel.mjs', ...args).toString();
+    expect(keyreel('broadcast', '--help')).toContain('Usage: keyreel broadcast');
     keyreel('keys', 'generate', 'keys.json');
     const flags = ['--keys', 'keys.json', '--la-url', 'https://example.com/v1/license'];
     keyreel('package', join(ROOT, 'dist/sample.wmv'), 'out.wmv', ...flags);
