@@ -23,6 +23,7 @@ import { addStorefrontCommands } from './commands/storefront.ts';
 import { addTokenCommand } from './commands/token.ts';
 import { addUnpackageCommand } from './commands/unpackage.ts';
 import { addUploadCommand } from './commands/upload.ts';
+import { addUsageCommands } from './commands/usage.ts';
 import { say } from './output.ts';
 
 const EXIT_FAILURE = 1;
@@ -51,6 +52,7 @@ addEvalCommand(program);
 addLicenseCommands(program);
 addDeviceCommands(program);
 addRevocationCommands(program);
+addUsageCommands(program);
 addStorefrontCommands(program);
 addApplicationCommands(program);
 addDemoCommand(program);

@@ -18,8 +18,7 @@ import { mintToken } from '../../lib/service/admin/tokens.ts';
 import { contentKey } from '../../lib/service/ingest/records.ts';
 import { ensureKeys } from '../../lib/service/keys/first-keys.ts';
 import { KeyStore } from '../../lib/service/keys/key-store.ts';
-import { route } from '../../lib/service/licensing/api.ts';
-import { problemFor } from '../../lib/service/licensing/problems.ts';
+import { serve } from '../../lib/service/licensing/api.ts';
 
 export const HOUR = 3_600_000;
 
@@ -79,7 +78,8 @@ export async function startService(folder) {
       query,
       body: Buffer.concat(await request.toArray()),
     };
-    const answer = () => route({ ...backend, ...service.settings }, call).catch(problemFor);
+    const answer = () =>
+      serve({ ...backend, ...service.settings }, call).then(({ response }) => response);
     const { statusCode, headers, body } = (await service.intercept(call, answer)) ?? {};
     if (statusCode) response.writeHead(statusCode, headers).end(body);
     else response.destroy();

@@ -136,7 +136,12 @@ export class LicenseClient {
       else allowed.push(standing);
     }
     const [first, ...others] = inOrderOfUse(allowed, action);
-    if (!first) throw refusals[0] ?? new KeyreelError('license-required', NO_LICENSE);
+    if (!first) {
+      const refusal = refusals[0] ?? new KeyreelError('license-required', NO_LICENSE);
+      return this.#appeal(standings[0], refusal, (chain) =>
+        this.#spend(chain, header, action, facts),
+      );
+    }
     assertSecurityVersion(header, facts.securityVersion);
 
     const spend = async (chain: Chain, rest: Chain[]): ReturnType<Permit['spend']> => {
@@ -150,8 +155,24 @@ export class LicenseClient {
       }
     };
     return {
-      allowsCopy: first.every(({ rights }) => rights.onAction.Copy),
+      allowsCopy: allowsCopy(first),
       spend: () => spend(first, others),
+    };
+  }
+
+  /** The service has the last word on what it enforces, and so gets to record the refusal. */
+  async #appeal(
+    standing: Standing | undefined,
+    refusal: KeyreelError,
+    spend: (chain: Chain) => Promise<Released>,
+  ): Promise<Permit> {
+    const decided = !(standing?.links instanceof KeyreelError) || refusal.code === 'revoked';
+    if (standing?.chain[0].enforcement !== 'server' || !decided) throw refusal;
+    const { chain } = standing;
+    const released = await spend(chain).catch(() => Promise.reject(refusal));
+    return {
+      allowsCopy: allowsCopy(chain),
+      spend: () => Promise.resolve({ ...released, license: chain[0] }),
     };
   }
 
@@ -195,6 +216,10 @@ export class LicenseClient {
 }
 
 const NO_LICENSE = 'This file needs a license. Get a token for it.';
+
+function allowsCopy(chain: Chain): boolean {
+  return chain.every(({ rights }) => rights.onAction.Copy);
+}
 
 /** Highest priority first. Among equals, one that counts nothing, and then the first to end. */
 function inOrderOfUse(standings: Standing[], action: Action): Chain[] {

@@ -3,6 +3,7 @@ import { validate } from '../../common/json.ts';
 import { isDeviceId } from '../../keys/certificates.ts';
 import { keyIdBytes } from '../../keys/ids.ts';
 import type { Backend } from '../backend.ts';
+import { audit } from '../licensing/audit.ts';
 import { nameSchema } from '../licensing/entitlement.ts';
 import {
   licenseKey,
@@ -11,6 +12,8 @@ import {
   revocationKey,
   REVOCATIONS,
 } from '../licensing/records.ts';
+
+const AUDITED_AS = { license: 'lid', user: 'user', device: 'device', key: 'kid' } as const;
 
 export async function revoke(
   backend: Backend,
@@ -21,7 +24,12 @@ export async function revoke(
   await assertRevocable(backend, kind, id);
   validate(reason, nameSchema.optional(), { name: 'The reason', code: 'invalid-argument' });
   const revocation = { kind, id, reason, revokedAt: backend.clock().toISOString() };
-  return backend.table.update(revocationKey(kind, id), (known) => known ?? revocation);
+  const stored = await backend.table.update(
+    revocationKey(kind, id),
+    (known) => known ?? revocation,
+  );
+  await audit(backend, 'revoked', { [AUDITED_AS[kind]]: id, detail: reason });
+  return stored;
 }
 
 /** A mistyped ID would revoke nothing, and say that it had. */
@@ -36,11 +44,13 @@ async function assertRevocable({ table }: Backend, kind: Revocable, id: string):
   }
 }
 
-export async function reinstate({ table }: Backend, kind: Revocable, id: string): Promise<void> {
+export async function reinstate(backend: Backend, kind: Revocable, id: string): Promise<void> {
+  const { table } = backend;
   const key = revocationKey(kind, id);
   if (!(await table.get(key)))
     throw new KeyreelError('not-found', `The ${kind} ${id} is not revoked.`);
   await table.delete(key);
+  await audit(backend, 'reinstated', { [AUDITED_AS[kind]]: id });
 }
 
 export function listRevocations({ table }: Backend): AsyncGenerator<Revocation> {

@@ -8,6 +8,7 @@ import { MAX_DEVICES } from '../../rights/policy/schema.ts';
 import { ACTIONS, type Rights } from '../../rights/rights.ts';
 import { EMPTY_STATE } from '../../rights/secstate.ts';
 import type { Backend } from '../backend.ts';
+import type { Facts } from './audit.ts';
 import { type Caller, identify, readRequest } from './caller.ts';
 import { type Entitlement, readToken } from './entitlement.ts';
 import { copyFor, enroll } from './issue.ts';
@@ -23,7 +24,7 @@ const AS_THE_ROOT_ALLOWS: Rights = {
   onAction: Object.fromEntries(ACTIONS.map((action) => [action, {}])),
 };
 
-export async function acquire(backend: Backend, jws: string): Promise<Licenses> {
+export async function acquire(backend: Backend, jws: string, facts: Facts): Promise<Licenses> {
   const request = readRequest(jws, 'license', challengeSchema);
   const { token, header: xml, applications } = request.payload;
   if (!token) throw new KeyreelError('missing-token', 'A license needs a token, and none came.');
@@ -31,10 +32,12 @@ export async function acquire(backend: Backend, jws: string): Promise<Licenses> 
   const header = xml === undefined ? undefined : readContentHeader(xml);
   const kids = [entitlement.subscription, header?.kid].filter((kid) => kid !== undefined);
 
-  const caller = await identify(backend, request, recordsFor(entitlement, kids));
+  const caller = await identify(backend, request, recordsFor(entitlement, kids), facts);
   await verifyToken(caller, token, entitlement.iss);
+  Object.assign(facts, { user: entitlement.sub, cid: entitlement.content });
   const orders = await ordersFor(caller, entitlement, header);
-  for (const { lid, kid } of orders) {
+  for (const { lid, kid, cid } of orders) {
+    Object.assign(facts, { lid, kid, cid });
     await assertNotRevoked(caller.snapshot, { user: entitlement.sub, license: lid, key: kid });
   }
 
@@ -49,6 +52,7 @@ export async function acquire(backend: Backend, jws: string): Promise<Licenses> 
     });
     licenses.push(await copyFor(caller, record, contentPublicKey));
   }
+  facts.event = 'issued';
   return { licenses };
 }
 

@@ -4,9 +4,10 @@ import { parseJson } from '../../common/json.ts';
 import { envelopeSchema, MAX_REQUEST_BYTES, ROUTES } from '../../license/messages.ts';
 import type { Backend } from '../backend.ts';
 import { acquire } from './acquire.ts';
+import { audit, type Facts } from './audit.ts';
 import { individualize } from './individualize.ts';
 import { landingPage } from './landing-page.ts';
-import { type HttpResponse, respond } from './problems.ts';
+import { type HttpResponse, problemFor, respond } from './problems.ts';
 import { queryState } from './query-state.ts';
 import { restore } from './restore.ts';
 import { use } from './use.ts';
@@ -23,16 +24,48 @@ export interface HttpRequest {
   readonly body: Buffer;
 }
 
-const USE_CASES = new Map<string, (backend: Backend, jws: string) => Promise<object>>([
-  [ROUTES.individualize, individualize],
-  [ROUTES.license, acquire],
-  [ROUTES.use, use],
-  [ROUTES.state, queryState],
-  [ROUTES.restore, restore],
-]);
+const USE_CASES = new Map<string, (backend: Backend, jws: string, facts: Facts) => Promise<object>>(
+  [
+    [ROUTES.individualize, individualize],
+    [ROUTES.license, acquire],
+    [ROUTES.use, use],
+    [ROUTES.state, queryState],
+    [ROUTES.restore, restore],
+  ],
+);
 
-/** Refusals are thrown; `problemFor` turns them into responses. */
-export async function route(service: LicenseService, request: HttpRequest): Promise<HttpResponse> {
+export interface Outcome {
+  readonly response: HttpResponse;
+  /** For the log. They hold no token and no key. */
+  readonly facts: Facts;
+  /** What went wrong on our side, which the response does not say. */
+  readonly fault?: unknown;
+}
+
+export async function serve(service: LicenseService, request: HttpRequest): Promise<Outcome> {
+  const facts: Facts = {};
+  try {
+    const response = await route(service, request, facts);
+    // No grant leaves without its record. If this fails, the player's retry is not charged again.
+    if (facts.event) await audit(service, facts.event, facts);
+    return { response, facts };
+  } catch (error) {
+    const response = problemFor(error);
+    if (!(error instanceof KeyreelError) || response.statusCode >= 500) {
+      return { response, facts: { ...facts, event: undefined }, fault: error };
+    }
+    const refused: Facts = { ...facts, event: 'refused', code: error.code, detail: error.message };
+    // What no certified device has signed is only logged, so that it costs no write.
+    const recording = facts.device === undefined ? undefined : audit(service, 'refused', refused);
+    return { response, facts: refused, fault: await recording?.catch((fault: unknown) => fault) };
+  }
+}
+
+async function route(
+  service: LicenseService,
+  request: HttpRequest,
+  facts: Facts,
+): Promise<HttpResponse> {
   if (request.path === ROUTES.packagers) return listPackagers(service, request);
   const useCase = USE_CASES.get(request.path);
   if (!useCase) throw new KeyreelError('not-found', 'There is no such route.');
@@ -45,7 +78,11 @@ export async function route(service: LicenseService, request: HttpRequest): Prom
 
   const subject = { name: 'The body', code: 'malformed-request' } as const;
   const envelope = parseJson(request.body, envelopeSchema, subject);
-  return respond(200, 'application/json', JSON.stringify(await useCase(service, envelope.request)));
+  return respond(
+    200,
+    'application/json',
+    JSON.stringify(await useCase(service, envelope.request, facts)),
+  );
 }
 
 /** The keys whose content headers are believed, so that a player can check one before it asks. */

@@ -9,6 +9,7 @@ import { SignedMessage, signMessage } from '../../license/signed-message.ts';
 import type { Backend } from '../backend.ts';
 import type { Authority, KeyStore } from '../keys/key-store.ts';
 import { KEYRING, type Keyring } from '../keys/records.ts';
+import type { Facts } from './audit.ts';
 import { revocationKey } from './records.ts';
 import { assertNotRevoked } from './revocation.ts';
 
@@ -32,6 +33,7 @@ export async function identify(
   { table, keys, clock }: Backend,
   request: SignedMessage<unknown>,
   needs: readonly (Key<never> | undefined)[],
+  facts: Facts = {},
 ): Promise<Caller> {
   const snapshot = table.snapshot();
   // The JWS key ID only says what to read ahead. The certificate says who is asking.
@@ -42,6 +44,7 @@ export async function identify(
   const keyring = await keys.keyring(snapshot);
   const authority = await keys.authority(keyring);
   const device = await authenticate(request, authority);
+  facts.device = device.name;
   await assertNotRevoked(snapshot, { device: device.name });
   return { device, now: clock(), snapshot, keys, keyring, authority };
 }

@@ -6,6 +6,7 @@ import { refusalError, useLicense } from '../../rights/enforce.ts';
 import { notGranted } from '../../rights/refusal.ts';
 import type { Backend } from '../backend.ts';
 import { importedKey } from '../keys/records.ts';
+import type { Facts } from './audit.ts';
 import { authenticate, identify, readRequest } from './caller.ts';
 import { recordsOfHeld } from './held.ts';
 import { copyFor, enroll } from './issue.ts';
@@ -15,14 +16,16 @@ import { type SituationOf, situationsFor } from './situation.ts';
 
 const VOUCHER = { name: 'The voucher', code: 'malformed-request' } as const;
 
-export async function restore(backend: Backend, jws: string): Promise<Licenses> {
+export async function restore(backend: Backend, jws: string, facts: Facts): Promise<Licenses> {
   const request = readRequest(jws, 'restore', restoreRequestSchema);
   const voucher = new SignedMessage(request.payload.voucher, 'voucher', voucherSchema, VOUCHER);
   const { lid, kid, user } = voucher.payload;
-  const caller = await identify(backend, request, [
-    importedKey(kid),
-    ...recordsOfHeld(voucher.payload),
-  ]);
+  const caller = await identify(
+    backend,
+    request,
+    [importedKey(kid), ...recordsOfHeld(voucher.payload)],
+    facts,
+  );
   const { snapshot, device, keyring, authority } = caller;
   const former = await authenticate(voucher, authority);
   await assertNotRevoked(snapshot, { license: lid, key: kid, user, device: former.name });
@@ -48,6 +51,7 @@ export async function restore(backend: Backend, jws: string): Promise<Licenses> 
       ? known
       : enroll(charged(known, situationOf), device.name);
   });
+  Object.assign(facts, { event: 'restored', lid, kid, user, cid: record.terms.cid });
   return { licenses: [await copyFor(caller, record, contentPublicKey)] };
 }
 

@@ -1,0 +1,60 @@
+// The audit trail: one table item for each grant, refusal and revocation.
+import { createHash, randomUUID } from 'node:crypto';
+import type { Key } from '../../aws/table-item.ts';
+import type { ErrorCode } from '../../common/errors.ts';
+import type { Action } from '../../rights/rights.ts';
+import type { Backend } from '../backend.ts';
+
+export const DAY_MS = 86_400_000;
+const KEPT_DAYS = 400;
+/** A day's records are spread over this many partitions, each good for 1,000 writes a second. */
+const SHARDS = 4;
+
+export interface AuditRecord {
+  readonly at: string;
+  readonly event: 'issued' | 'granted' | 'refused' | 'restored' | 'revoked' | 'reinstated';
+  readonly action?: Action;
+  readonly user?: string;
+  readonly cid?: string;
+  readonly kid?: string;
+  readonly lid?: string;
+  readonly device?: string;
+  readonly code?: ErrorCode;
+  readonly detail?: string;
+}
+
+/** What is known of a request so far. A use case adds each fact once it has been verified. */
+export type Facts = { -readonly [Field in keyof Omit<AuditRecord, 'at'>]?: AuditRecord[Field] } & {
+  /** The same for every repeat of a request, so that it has one record however often it comes. */
+  identity?: { readonly time: number; readonly id: string };
+};
+
+export function partitionsOfDay(day: Date): string[] {
+  return Array.from(
+    { length: SHARDS },
+    (_, shard) => `AUDIT#${day.toISOString().slice(0, 10)}#${shard}`,
+  );
+}
+
+export function historyPartition(lid: string): string {
+  return `AUDIT#license#${lid}`;
+}
+
+export async function audit(
+  { table, clock }: Backend,
+  event: AuditRecord['event'],
+  { identity, ...facts }: Facts,
+): Promise<void> {
+  const now = clock();
+  const { time, id } = identity ?? { time: now.getTime(), id: randomUUID() };
+  const shard = createHash('sha256').update(id).digest().readUInt8() % SHARDS;
+  const key: Key<AuditRecord> = {
+    pk: partitionsOfDay(new Date(time))[shard] ?? '',
+    sk: `${new Date(time).toISOString()}#${event}#${id}`,
+    place: ({ at, lid }) => ({
+      first: lid === undefined ? undefined : [historyPartition(lid), at],
+      expiresAt: new Date(time + KEPT_DAYS * DAY_MS),
+    }),
+  };
+  await table.put(key, { ...facts, at: now.toISOString(), event });
+}
