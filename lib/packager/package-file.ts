@@ -4,7 +4,7 @@ import { deriveContentKey, parseContentKey } from '../keys/content-key.ts';
 import { newContentId, newKeyId } from '../keys/ids.ts';
 import { readKeyFile } from '../keys/key-file.ts';
 import { isSameFile, withInput, withOutput } from './local-files.ts';
-import { protect, type ProtectResult } from './protect.ts';
+import { protect, type ProtectResult, type Write } from './protect.ts';
 
 /** As `keyreel package` names them. */
 export interface PackageOptions {
@@ -26,6 +26,7 @@ export async function packageFile(
   from: string,
   to: string,
   options: PackageOptions,
+  onProgress?: (bytes: number, total?: number) => void,
 ): Promise<ProtectResult & { kid: string; cid: string }> {
   if (await isSameFile(from, to)) refuse('The output must be a different file from the input.');
   if (await isSameFile(options.keys, to)) refuse('The output would replace the key file.');
@@ -40,9 +41,14 @@ export async function packageFile(
   const settings = { fields, key, signingKey, v1LicenseUrl, allowTruncated, verify };
 
   const result = await withInput(from, (input) =>
-    withOutput(to, ({ write, rewriteStart }) =>
-      protect(input, write, { ...settings, rewriteStart }),
-    ),
+    withOutput(to, ({ write, rewriteStart }) => {
+      let written = 0;
+      const writeAndCount: Write = (chunk) => {
+        onProgress?.((written += chunk.length), input.size);
+        return write(chunk);
+      };
+      return protect(input, writeAndCount, { ...settings, rewriteStart });
+    }),
   );
   return { kid, cid, ...result };
 }

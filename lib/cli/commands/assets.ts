@@ -1,10 +1,11 @@
 import type { Command } from 'commander';
-import { writeAtomically } from '../../common/files.ts';
 import { describeAsset } from '../describe-asset.ts';
 import { connect } from '../operator.ts';
+import { assertNotTerminal } from '../media-output.ts';
 import { configOption, examples, jsonOption } from '../options.ts';
 import type { ConfigOption, JsonOption } from '../options.ts';
 import { report, say } from '../output.ts';
+import { withProgress } from '../progress.ts';
 
 export function addAssetCommands(program: Command): void {
   program
@@ -25,15 +26,30 @@ export function addAssetCommands(program: Command): void {
     .command('download')
     .description("fetch an asset's protected file")
     .argument('<key>')
-    .argument('<out>')
+    .argument('<out>', 'a file, or - for standard output')
     .addOption(configOption())
     .addHelpText('after', examples('download film.wmv protected.wmv'))
-    .action(async (key: string, out: string, options: ConfigOption) => {
-      const { downloadAsset } = await import('../../service/ingest/assets.ts');
-      const { size, chunks } = await downloadAsset(await connect(options), key);
-      await writeAtomically(out, async (file) => {
-        for await (const chunk of chunks) await file.writeFile(chunk);
-      });
-      say(`Wrote ${out} (${size} bytes).`);
-    });
+    .action(download);
+}
+
+async function download(
+  key: string,
+  out: string,
+  options: ConfigOption,
+  command: Command,
+): Promise<void> {
+  assertNotTerminal(out, command);
+  const { withOutput } = await import('../../packager/local-files.ts');
+  const { downloadAsset } = await import('../../service/ingest/assets.ts');
+  const { size, chunks } = await downloadAsset(await connect(options), key);
+  await withOutput(out, ({ write }) =>
+    withProgress('Downloading', 'bytes', async (show) => {
+      let done = 0;
+      for await (const chunk of chunks) {
+        await write(chunk);
+        show((done += chunk.length), size);
+      }
+    }),
+  );
+  if (out !== '-') say(`Wrote ${out} (${size} bytes).`);
 }

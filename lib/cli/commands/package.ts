@@ -1,7 +1,9 @@
 import type { Command } from 'commander';
 import type { PackageOptions } from '../../packager/package-file.ts';
+import { assertNotTerminal } from '../media-output.ts';
 import { attributeOption, examples, type JsonOption, jsonOption } from '../options.ts';
 import { printJson, say } from '../output.ts';
+import { withProgress } from '../progress.ts';
 
 export function addPackageCommand(program: Command): void {
   program
@@ -37,11 +39,11 @@ async function runPackage(
   if (output === '-' && options.json) {
     command.error('error: --json and the protected file cannot both go to standard output');
   }
-  if (output === '-' && process.stdout.isTTY) {
-    command.error('error: standard output is a terminal; redirect it, or name a file');
-  }
+  assertNotTerminal(output, command);
   const { packageFile } = await import('../../packager/package-file.ts');
-  const result = await packageFile(input, output, options);
+  const result = await withProgress('Protecting', 'bytes', (show) =>
+    packageFile(input, output, options, show),
+  );
   for (const warning of result.warnings) say(`Warning: ${warning}`);
   if (options.json) printJson({ input, output, ...result });
   else say(`Protected ${result.packets} packets: key ID ${result.kid}, content ID ${result.cid}`);

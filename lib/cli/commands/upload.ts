@@ -9,6 +9,7 @@ import { attributeOption, configOption, examples, jsonOption } from '../options.
 import type { ConfigOption, JsonOption } from '../options.ts';
 import { report, say } from '../output.ts';
 import { reportOutcomes } from '../outcomes.ts';
+import { withProgress } from '../progress.ts';
 
 interface UploadOptions extends ConfigOption, JsonOption, Omit<PackagingSettings, 'attributes'> {
   readonly attr?: Record<string, string>;
@@ -71,12 +72,16 @@ async function upload(files: string[], options: UploadOptions): Promise<void> {
     say(`Stored ${key}.`);
     pathsByKey.delete(key);
   }
-  for (const [key, path] of pathsByKey) {
+  for (const [index, [key, path]] of [...pathsByKey].entries()) {
     const file = await openFileSource(path);
-    const asset = await uploadAsset(operator, key, chunksOf(file), {
-      ...settings,
-      size: file.size,
-    }).finally(() => file.close());
+    const label = `Uploading file ${index + 1} of ${pathsByKey.size}`;
+    const asset = await withProgress(label, 'bytes', (show) =>
+      uploadAsset(operator, key, chunksOf(file), {
+        ...settings,
+        size: file.size,
+        onProgress: (bytes) => show(bytes, file.size),
+      }),
+    ).finally(() => file.close());
     if (!options.wait) report(options, asset, describeAsset);
   }
   if (options.wait) await reportOutcomes(operator, [...pathsByKey.keys()], options);
