@@ -5,9 +5,11 @@ import manifest from '../../package.json' with { type: 'json' };
 import { hasCode, messageOf } from '../common/errors.ts';
 import { addApplicationCommands } from './commands/app.ts';
 import { addAssetCommands } from './commands/assets.ts';
+import { addBackupCommands } from './commands/backup.ts';
 import { addBroadcastCommands } from './commands/broadcast.ts';
 import { addDemoCommand } from './commands/demo.ts';
 import { addDeviceCommands } from './commands/device.ts';
+import { addDoctorCommand } from './commands/doctor.ts';
 import { addEvalCommand } from './commands/eval.ts';
 import { addInspectCommand } from './commands/inspect.ts';
 import { addKeysCommands } from './commands/keys.ts';
@@ -55,6 +57,8 @@ addRevocationCommands(program);
 addUsageCommands(program);
 addStorefrontCommands(program);
 addApplicationCommands(program);
+addDoctorCommand(program);
+addBackupCommands(program);
 addDemoCommand(program);
 
 // A reader that has seen enough, such as `head`, is no fault of ours.

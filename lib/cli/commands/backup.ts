@@ -1,0 +1,86 @@
+import { type Command, Option } from 'commander';
+import type { Counts } from '../../service/backup/entries.ts';
+import { connect } from '../operator.ts';
+import { type ConfigOption, type JsonOption, jsonOption, operatorCommand } from '../options.ts';
+import { report, say } from '../output.ts';
+import { withProgress } from '../progress.ts';
+import { stoppable } from '../stoppable.ts';
+import { readTextFile } from '../text-file.ts';
+
+interface BackupFlags extends ConfigOption, JsonOption {
+  readonly passphraseFile: string;
+}
+
+const MAX_PASSPHRASE_BYTES = 4096;
+
+export function addBackupCommands(program: Command): void {
+  const add = (name: string, description: string): Command =>
+    operatorCommand(
+      program,
+      `${name} <file>`,
+      description,
+      `${name} library.backup --passphrase-file passphrase.txt`,
+    )
+      .addOption(
+        new Option(
+          '--passphrase-file <file>',
+          'holds the passphrase; - is standard input',
+        ).makeOptionMandatory(),
+      )
+      .addOption(jsonOption());
+  add('backup', 'save keys, policies and the records of assets in an encrypted file').action(
+    backup,
+  );
+  add('restore', "put a backup into a new stack, which takes over the backup's root").action(
+    restore,
+  );
+}
+
+async function backup(file: string, flags: BackupFlags): Promise<void> {
+  const { backUp } = await import('../../service/backup/back-up.ts');
+  const passphrase = await readTextFile(flags.passphraseFile, MAX_PASSPHRASE_BYTES);
+  const operator = await connect(flags);
+  const saved = await stoppable((signal) =>
+    withProgress('Saving', 'records', (onProgress) =>
+      backUp(operator, file, { passphrase, signal, onProgress }),
+    ),
+  );
+  report(flags, { file, saved }, () => `Saved the keys in ${file}, with ${describe(saved)}.`);
+  say("Media stays in S3. Licenses and audit records rely on the table's point-in-time recovery.");
+}
+
+async function restore(path: string, flags: BackupFlags): Promise<void> {
+  const { openFileSource } = await import('../../asf/byte-source.ts');
+  const { repin } = await import('../../service/backup/repin.ts');
+  const { restoreBackup } = await import('../../service/backup/restore.ts');
+  const { findConfig } = await import('../../service/deployment.ts');
+  const passphrase = await readTextFile(flags.passphraseFile, MAX_PASSPHRASE_BYTES);
+  const config = flags.config ?? findConfig();
+  const operator = await connect({ config });
+  const file = await openFileSource(path);
+  const restored = await withProgress('Restoring', 'records', (onProgress) =>
+    restoreBackup(operator, file, { passphrase, onProgress }),
+  ).finally(() => file.close());
+
+  report(flags, restored, ({ added }) => `Restored the keys, and added ${describe(added)}.`);
+  for (const name of restored.conflicts) {
+    say(`Warning: this deployment's ${name} differs from the backup's, and was kept.`);
+  }
+  const { rootFingerprint: pinned, endpoints } = operator.deployment;
+  if (pinned === restored.rootFingerprint) return;
+  await repin(config, pinned, restored.rootFingerprint);
+  say(`The root is now ${restored.rootFingerprint}. ${config} was updated to pin it.`);
+  if (!endpoints) say("Deploy with a new `keysRevision`, so that the stack's output says so too.");
+}
+
+function describe({ asset, policy, storefront, revocation, importedKey }: Counts): string {
+  const count = (n: number, one: string, many = `${one}s`): string =>
+    `${n} ${n === 1 ? one : many}`;
+  return new Intl.ListFormat('en-GB').format([
+    count(asset, 'asset'),
+    count(policy, 'policy', 'policies'),
+    count(storefront, 'storefront'),
+    count(revocation, 'revocation'),
+    count(importedKey, 'imported key'),
+  ]);
+}

@@ -1,0 +1,23 @@
+import type { Command } from 'commander';
+import { jsonOption, operatorCommand, wholeNumber } from '../options.ts';
+import type { ConfigOption, JsonOption } from '../options.ts';
+
+export interface DoctorFlags extends ConfigOption, JsonOption {
+  /** In seconds. */
+  readonly timeout: number;
+}
+
+export function addDoctorCommand(program: Command): void {
+  operatorCommand(
+    program,
+    'doctor',
+    'check a deployment by taking a sample through it, from upload to playback',
+    'doctor --config cdk-outputs.json',
+  )
+    .option('--timeout <seconds>', 'how long packaging may take', wholeNumber(1, 3600), 120)
+    .addOption(jsonOption())
+    .action(async (flags: DoctorFlags) => {
+      const { runDoctor } = await import('../doctor.ts');
+      await runDoctor(flags);
+    });
+}

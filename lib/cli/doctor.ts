@@ -1,0 +1,145 @@
+// Checks a deployment by sending a sample through it. Each check needs the one before.
+import { messageOf } from '../common/errors.ts';
+import { parseFingerprint } from '../keys/certificates.ts';
+import { ROUTES } from '../license/messages.ts';
+import { requireContentHeader } from '../player/content-header-of.ts';
+import { LicenseServer } from '../player/licensing/license-server.ts';
+import { mintToken } from '../service/admin/tokens.ts';
+import { type Asset, getAsset } from '../service/ingest/assets.ts';
+import { DOCTOR_KEY } from '../service/ingest/doctor-key.ts';
+import type { Keyring } from '../service/keys/records.ts';
+import { openOperator, type Operator } from '../service/operator.ts';
+import type { DoctorFlags } from './commands/doctor.ts';
+import { report } from './output.ts';
+import { SAMPLE, type Scratch, Trip, withScratch } from './trip.ts';
+
+const USER = 'keyreel-doctor';
+
+const ADVICE = {
+  configuration:
+    "--config names the outputs file of `cdk deploy`, or a running local stack's keyreel.json.",
+  keys: 'Check that your AWS credentials are for this account, and may read the table and use the KMS key.',
+  root: 'The configuration is stale or from another stack. After a restore on AWS, deploy with a new `keysRevision`.',
+  upload: 'Check that your credentials may write to the ingest bucket and the table.',
+  packaging:
+    "Read the package function's log, and look at the queue and its dead letters. If a library is waiting ahead, raise --timeout.",
+  download: 'Check that your credentials may read the packaged bucket.',
+  'license-url':
+    'The configuration and the package function disagree. Deploy again, and use the outputs file that this writes.',
+  token: 'Check that your credentials may use the KMS key to decrypt the token key.',
+  license:
+    "Check that this machine reaches the server's URL (DNS, certificate, proxy), and read the license function's log. A _defaults.json at the top of the bucket holds for the sample too.",
+  playback: "Read the license function's log. If the stream differs, please report it as a bug.",
+};
+
+interface Finding {
+  readonly check: keyof typeof ADVICE;
+  readonly ok: boolean;
+  readonly detail: string;
+  readonly advice?: string;
+}
+
+export function runDoctor(flags: DoctorFlags): Promise<void> {
+  return withScratch('doctor', (scratch) => examine(flags, scratch));
+}
+
+async function examine(flags: DoctorFlags, scratch: Scratch): Promise<void> {
+  async function check<T>(
+    name: Finding['check'],
+    work: () => T | Promise<T>,
+    detailOf: (result: T) => string,
+  ): Promise<T> {
+    try {
+      const result = await work();
+      report(flags, { check: name, ok: true, detail: detailOf(result) }, describe);
+      return result;
+    } catch (cause) {
+      scratch.signal.throwIfAborted();
+      const finding = { check: name, ok: false, detail: messageOf(cause), advice: ADVICE[name] };
+      report(flags, finding, describe);
+      throw new Error(`The ${name} check failed.`, { cause });
+    }
+  }
+
+  const operator = await check(
+    'configuration',
+    () => openOperator(flags.config),
+    ({ deployment }) => `${deployment.serverUrl} in ${deployment.region}`,
+  );
+  const keyring = await check(
+    'keys',
+    () => openKeys(operator),
+    ({ seeds }) => `the table answers, and KMS unwraps every seed (${seeds.length})`,
+  );
+  await check('root', () => matchRoot(operator, keyring), String);
+
+  const trip = new Trip(operator, SAMPLE, DOCTOR_KEY, scratch);
+  await check(
+    'upload',
+    () => trip.upload(),
+    () => DOCTOR_KEY,
+  );
+  const { cid } = await check(
+    'packaging',
+    () => packagedWithin(flags.timeout, trip, operator),
+    (asset) => `content ID ${asset.cid}`,
+  );
+  await check(
+    'download',
+    () => trip.download(),
+    () => `from ${operator.packaged.name}`,
+  );
+  await check('license-url', () => matchLicenseUrl(operator, trip), String);
+  const token = await check(
+    'token',
+    () => mintToken(operator, { user: USER, content: cid }),
+    () => `signed for the user ${USER}`,
+  );
+  const reader = await check(
+    'license',
+    () => trip.license(token),
+    () => 'granted to a new device',
+  );
+  await check(
+    'playback',
+    () => trip.play(reader),
+    () => 'every decrypted packet equals the source',
+  );
+}
+
+function describe({ check, ok, detail, advice }: Finding): string {
+  const line = `${ok ? 'ok  ' : 'FAIL'}  ${check.padEnd(13)}  ${detail}`;
+  return advice === undefined ? line : `${line}\n      ${advice}`;
+}
+
+async function openKeys({ keys }: Operator): Promise<Keyring> {
+  const keyring = await keys.keyring();
+  await keys.authority(keyring);
+  for (const { wrapped } of keyring.seeds) await keys.vault.unwrap('seed', wrapped);
+  return keyring;
+}
+
+function matchRoot({ deployment }: Operator, { rootFingerprint }: Keyring): string {
+  const pinned = parseFingerprint(deployment.rootFingerprint);
+  if (pinned === rootFingerprint) return pinned;
+  throw new Error(`The configuration pins ${pinned}, but the root is ${rootFingerprint}.`);
+}
+
+async function packagedWithin(seconds: number, trip: Trip, operator: Operator): Promise<Asset> {
+  const deadline = AbortSignal.timeout(seconds * 1000);
+  try {
+    return await trip.packaged(deadline);
+  } catch (cause) {
+    if (!deadline.aborted) throw cause;
+    const { status, error } = await getAsset(operator, DOCTOR_KEY);
+    const message = `The sample is still ${status} after ${seconds} s. ${error ?? ''}`;
+    throw new Error(message.trim(), { cause });
+  }
+}
+
+async function matchLicenseUrl({ deployment }: Operator, trip: Trip): Promise<string> {
+  const expected = new LicenseServer(deployment.serverUrl).baseUrl + ROUTES.license;
+  const { licenseUrl } = await requireContentHeader(trip.protectedPath);
+  if (licenseUrl === expected) return expected;
+  throw new Error(`New files name ${licenseUrl}, but the service is at ${expected}.`);
+}

@@ -1,0 +1,74 @@
+// Adds one record of a backup to the table. A record that is already there stays as it is.
+import { isDeepStrictEqual } from 'node:util';
+import type { Key } from '../../aws/table-item.ts';
+import type { Backend } from '../backend.ts';
+import { isPending } from '../ingest/asset-status.ts';
+import { DOCTOR_KEY } from '../ingest/doctor-key.ts';
+import { assetKey, type AssetRecord, contentKey } from '../ingest/records.ts';
+import { importedKey } from '../keys/records.ts';
+import { policyKey, revocationKey, storefrontKey } from '../licensing/records.ts';
+import type { RecordEntry } from './entries.ts';
+
+interface Outcome {
+  readonly added: boolean;
+  /** Names the record, if the one that stays means something else than the backup's. */
+  readonly conflict?: string;
+}
+
+export async function addRecord(
+  { table, keys: { vault } }: Backend,
+  { kind, value }: RecordEntry,
+): Promise<Outcome> {
+  async function add<T>(
+    key: Key<T>,
+    record: T,
+    conflictWith: (known: T) => Promise<string | false> | string | false = () => false,
+  ): Promise<Outcome> {
+    const stored = await table.update(key, (known) => known ?? record);
+    if (stored === record) return { added: true };
+    const conflict = await conflictWith(stored);
+    return conflict === false ? { added: false } : { added: false, conflict };
+  }
+
+  switch (kind) {
+    case 'revocation':
+      return add(revocationKey(value.kind, value.id), value);
+    case 'content':
+      return add(contentKey(value.cid), value);
+    case 'policy':
+      return add(
+        policyKey(value.name),
+        value,
+        ({ policy }) => !isDeepStrictEqual(policy, value.policy) && `policy ${value.name}`,
+      );
+    case 'storefront':
+      return add(
+        storefrontKey(value.issuer),
+        value,
+        (known) => !isDeepStrictEqual(known, value) && `storefront ${value.issuer}`,
+      );
+    case 'asset':
+      return add(
+        assetKey(value.key),
+        withoutJob(value),
+        ({ key, cid }) => cid !== value.cid && key !== DOCTOR_KEY && `asset ${key}`,
+      );
+    case 'importedKey': {
+      const { kid } = value;
+      const secret = Buffer.from(value.secret, 'base64');
+      return add(
+        importedKey(kid),
+        { kid, wrapped: await vault.wrap('content-key', secret) },
+        async ({ wrapped }) =>
+          !secret.equals(await vault.unwrap('content-key', wrapped)) && `imported key ${kid}`,
+      );
+    }
+  }
+}
+
+/** The queue is not in the backup, so nothing would ever finish the job. */
+function withoutJob(asset: AssetRecord): AssetRecord {
+  if (!isPending(asset)) return asset;
+  const error = `It was still ${asset.status} when the backup was made. Run \`keyreel retry\`.`;
+  return { ...asset, status: 'failed', error };
+}

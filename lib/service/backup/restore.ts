@@ -1,0 +1,78 @@
+// Puts a backup into a deployment. Every step may be repeated, so an interrupted run is run again.
+import type { ByteSource } from '../../asf/byte-source.ts';
+import { KeyreelError } from '../../common/errors.ts';
+import type { Backend } from '../backend.ts';
+import { DOCTOR_KEY } from '../ingest/doctor-key.ts';
+import { type AssetRecord, ASSETS } from '../ingest/records.ts';
+import { KEYRING } from '../keys/records.ts';
+import { addRecord } from './add-record.ts';
+import { type Counts, type Entry, noCounts, readEntries } from './entries.ts';
+import { restoreKeys, type SavedKeys } from './saved-keys.ts';
+import { unseal } from './sealed-file.ts';
+
+/** Assets share one partition, and DynamoDB gives a partition 1,000 writes a second. */
+const WRITERS = 8;
+
+interface RestoreOptions {
+  readonly passphrase: string;
+  readonly onProgress?: (records: number, total: number) => void;
+}
+
+interface Restored {
+  readonly rootFingerprint: string;
+  readonly added: Counts;
+  /** Records that the deployment already had, and that differ from the backup's. */
+  readonly conflicts: readonly string[];
+}
+
+export async function restoreBackup(
+  backend: Backend,
+  file: ByteSource,
+  { passphrase, onProgress }: RestoreOptions,
+): Promise<Restored> {
+  const read = await unseal(file, passphrase);
+  const { keys, total } = await verify(readEntries(read()));
+  const { rootFingerprint } = keys.keyring;
+  await assertMayTakeRoot(backend, rootFingerprint);
+  // Keys go first. From then on the root is the backup's, and its assets cannot bar a second run.
+  await restoreKeys(backend, keys);
+
+  const added = noCounts();
+  const conflicts: string[] = [];
+  const entries = readEntries(read());
+  let done = 0;
+  // The writers share one generator, so one that fails ends it for all.
+  const write = async (): Promise<void> => {
+    for await (const entry of entries) {
+      if (entry.kind === 'keys') continue;
+      const outcome = await addRecord(backend, entry);
+      if (outcome.added) added[entry.kind]++;
+      if (outcome.conflict !== undefined) conflicts.push(outcome.conflict);
+      onProgress?.(++done, total);
+    }
+  };
+  await Promise.all(Array.from({ length: WRITERS }, write));
+  return { rootFingerprint, added, conflicts: conflicts.sort() };
+}
+
+async function verify(entries: AsyncIterable<Entry>): Promise<{ keys: SavedKeys; total: number }> {
+  let keys: SavedKeys | undefined;
+  let total = 0;
+  for await (const entry of entries) {
+    if (entry.kind === 'keys') keys = entry.value;
+    else total++;
+  }
+  if (!keys) throw new KeyreelError('damaged-file', 'The backup holds no keys.');
+  return { keys, total };
+}
+
+/** A deployment with a library has players that pin its root. */
+async function assertMayTakeRoot({ table }: Backend, rootFingerprint: string): Promise<void> {
+  if ((await table.get(KEYRING))?.value.rootFingerprint === rootFingerprint) return;
+  const { values } = await table.page<AssetRecord>({ partition: ASSETS, limit: 2 });
+  if (values.every(({ key }) => key === DOCTOR_KEY)) return;
+  throw new KeyreelError(
+    'invalid-argument',
+    'This deployment has assets under another root, which the backup would replace. Restore into a new stack.',
+  );
+}

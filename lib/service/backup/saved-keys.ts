@@ -1,0 +1,77 @@
+// Takes the authority and the keyring out from under one KMS key, and puts them under another.
+import { compareVersions } from '../../common/versions.ts';
+import type { Backend } from '../backend.ts';
+import { present } from '../keys/key-store.ts';
+import { AUTHORITY, type AuthorityRecord, KEYRING, type Keyring } from '../keys/records.ts';
+import type { SeedRecord, SigningPurpose } from '../keys/records.ts';
+
+type SigningKeys = AuthorityRecord['wrapped'];
+
+/** The table's records, with each secret in plain base64. */
+export interface SavedKeys {
+  readonly authority: Omit<AuthorityRecord, 'wrapped'> & { readonly secrets: SigningKeys };
+  readonly keyring: Omit<Keyring, 'seeds'> & {
+    readonly seeds: readonly (Omit<SeedRecord, 'wrapped'> & { readonly secret: string })[];
+  };
+}
+
+export async function saveKeys({ table, keys }: Backend): Promise<SavedKeys> {
+  const keyring = await keys.keyring();
+  const { wrapped, ...authority } = present((await table.get(AUTHORITY))?.value);
+  const secrets = await mapSigningKeys(wrapped, async (purpose, key) =>
+    (await keys.vault.unwrap(purpose, key)).toString('base64'),
+  );
+  const seeds = [];
+  for (const { wrapped, ...seed } of keyring.seeds) {
+    seeds.push({ ...seed, secret: (await keys.vault.unwrap('seed', wrapped)).toString('base64') });
+  }
+  return { authority: { ...authority, secrets }, keyring: { ...keyring, seeds } };
+}
+
+/** The keyring goes last: its fingerprint makes warm functions load the authority again. */
+export async function restoreKeys({ table, keys }: Backend, saved: SavedKeys): Promise<void> {
+  const { secrets, ...authority } = saved.authority;
+  const wrapped = await mapSigningKeys(secrets, (purpose, key) =>
+    keys.vault.wrap(purpose, Buffer.from(key, 'base64')),
+  );
+  const seeds = [];
+  for (const { secret, ...seed } of saved.keyring.seeds) {
+    seeds.push({ ...seed, wrapped: await keys.vault.wrap('seed', Buffer.from(secret, 'base64')) });
+  }
+  const restored = { ...saved.keyring, seeds };
+
+  await table.update(AUTHORITY, (known) =>
+    known?.rootCertificate === authority.rootCertificate ? known : { ...authority, wrapped },
+  );
+  await table.update(KEYRING, (known = restored) =>
+    known.rootFingerprint === restored.rootFingerprint
+      ? merge(known, restored)
+      : merge(restored, known),
+  );
+}
+
+/** The leader keeps its root, its active seed, its names, and its first seed in first place. */
+function merge(leader: Keyring, other: Keyring): Keyring {
+  const seeds = other.seeds.filter(({ id }) => !leader.seeds.some((seed) => seed.id === id));
+  const packagers = [...leader.packagers];
+  for (const { name, publicKey } of other.packagers) {
+    if (packagers.some((known) => known.publicKey === publicKey)) continue;
+    let free = name;
+    for (let n = 2; packagers.some((known) => known.name === free); n++) free = `${name}-${n}`;
+    packagers.push({ name: free, publicKey });
+  }
+  const isBehind = compareVersions(leader.securityVersion, other.securityVersion) < 0;
+  const { securityVersion } = isBehind ? other : leader;
+  return { ...leader, seeds: [...leader.seeds, ...seeds], packagers, securityVersion };
+}
+
+async function mapSigningKeys(
+  keys: SigningKeys,
+  change: (purpose: SigningPurpose, key: string) => Promise<string>,
+): Promise<SigningKeys> {
+  const changed = { ...keys };
+  for (const purpose of Object.keys(keys) as SigningPurpose[]) {
+    changed[purpose] = await change(purpose, keys[purpose]);
+  }
+  return changed;
+}

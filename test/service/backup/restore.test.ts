@@ -1,0 +1,125 @@
+// Backups between tables with KMS keys of their own, on real local DynamoDB and KMS servers.
+import { readFileSync, writeFileSync } from 'node:fs';
+import { bufferSource } from '../../../lib/asf/byte-source.ts';
+import { newKeyId } from '../../../lib/keys/ids.ts';
+import { importKey, raiseSecurityVersion, rotateSeed } from '../../../lib/service/admin/keyring.ts';
+import { getPolicy, putPolicy } from '../../../lib/service/admin/policies.ts';
+import { listRevocations, revoke } from '../../../lib/service/admin/revocations.ts';
+import { listStorefronts, putStorefront } from '../../../lib/service/admin/storefronts.ts';
+import { backUp } from '../../../lib/service/backup/back-up.ts';
+import { repin } from '../../../lib/service/backup/repin.ts';
+import { restoreBackup } from '../../../lib/service/backup/restore.ts';
+import { assetKey, ASSETS, contentKey, newIdentity } from '../../../lib/service/ingest/records.ts';
+import { importedKey } from '../../../lib/service/keys/records.ts';
+import { useScratch } from '../../support/scratch.ts';
+import { startService } from '../../support/service.ts';
+
+const passphrase = 'seven green herons';
+/** More than a page of the table, and with their titles more than a chunk of the file. */
+const ASSET_COUNT = 105;
+const [KID, KEY] = [newKeyId(), Buffer.from('01020304050607', 'hex')];
+const scratch = useScratch();
+let services, old, fresh, bytes, ownKeyring;
+
+const restore = (options = {}, file = bytes) =>
+  restoreBackup(fresh, bufferSource(file), { passphrase, ...options });
+const assetsOf = ({ table }) => all(table.list({ partition: ASSETS }));
+const idsOf = ({ seeds }) => seeds.map(({ id }) => id);
+
+async function all(values) {
+  const found = [];
+  for await (const value of values) found.push(value);
+  return found;
+}
+
+async function addAsset({ table, keys }, key, status = 'ready') {
+  const identity = newIdentity(key, (await keys.keyring()).activeSeed);
+  const rest = { status, versionId: '1', updatedAt: '2030-01-01T00:00:00.000Z' };
+  await table.put(assetKey(key), { ...identity, ...rest, attributes: { Title: 'Ж'.repeat(300) } });
+  if (status === 'ready') await table.put(contentKey(identity.cid), identity);
+}
+
+beforeAll(async () => {
+  services = await Promise.all([startService(scratch()), startService(scratch())]);
+  [old, fresh] = services.map(({ admin }) => admin);
+  await rotateSeed(old);
+  await raiseSecurityVersion(old, '2.5');
+  await importKey(old, KID, KEY);
+  await putPolicy(old, 'rental', { playCount: 2 });
+  await putStorefront(old, { issuer: 'shop', jwksUrl: 'https://shop.invalid/keys' });
+  await revoke(old, 'user', 'eve');
+  await addAsset(old, 'a-late.wmv', 'queued');
+  await Promise.all(Array.from({ length: ASSET_COUNT - 1 }, (_, n) => addAsset(old, `f${n}.wmv`)));
+  const path = scratch();
+  await backUp(old, path, { passphrase });
+  bytes = readFileSync(path);
+  ownKeyring = await fresh.keys.keyring();
+});
+afterAll(() => Promise.all(services.map((service) => service.stop())));
+
+test('a fault in the last chunk keeps the first from being written', async () => {
+  expect(bytes.length).toBeGreaterThan(70_000);
+  await expect(restore({}, bytes.subarray(0, -5))).rejects.toMatchObject({ code: 'damaged-file' });
+  expect([await fresh.keys.keyring(), await assetsOf(fresh)]).toEqual([ownKeyring, []]);
+});
+
+test('a stack that has assets under another root is refused', async () => {
+  await addAsset(fresh, 'own.wmv');
+  await expect(restore()).rejects.toThrow('assets under another root');
+  expect(await fresh.keys.keyring()).toEqual(ownKeyring);
+  await fresh.table.delete(assetKey('own.wmv'));
+});
+
+test('a run that was interrupted is finished by the next', async () => {
+  const onProgress = (done) => {
+    if (done >= 130) throw new Error('The power failed.');
+  };
+  await expect(restore({ onProgress })).rejects.toThrow('power');
+  expect((await assetsOf(fresh)).length).toBeLessThan(ASSET_COUNT);
+  await restore();
+
+  const [late, ...ready] = await assetsOf(fresh);
+  expect(late).toMatchObject({ status: 'failed', error: expect.stringContaining('retry') });
+  expect(ready).toEqual((await assetsOf(old)).slice(1));
+  for (const { cid } of [ready[0], ready.at(-1)]) {
+    expect((await fresh.table.get(contentKey(cid))).value.cid).toBe(cid);
+  }
+  expect(await all(listStorefronts(fresh))).toEqual(await all(listStorefronts(old)));
+  expect(await all(listRevocations(fresh))).toEqual(await all(listRevocations(old)));
+});
+
+test("the backup's keys lead under the new KMS key, and the stack's own follow", async () => {
+  const [saved, merged] = [await old.keys.keyring(), await fresh.keys.keyring()];
+  expect(idsOf(merged)).toEqual([...idsOf(saved), ...idsOf(ownKeyring)]);
+  expect(merged).toEqual({
+    ...saved,
+    seeds: merged.seeds,
+    packagers: [...saved.packagers, { ...ownKeyring.packagers[0], name: 'keyreel-2' }],
+  });
+  for (const id of idsOf(saved)) {
+    expect(await fresh.keys.derive(merged, id, KID)).toEqual(await old.keys.derive(saved, id, KID));
+  }
+  const { wrapped } = (await fresh.table.get(importedKey(KID))).value;
+  expect(await fresh.keys.vault.unwrap('content-key', wrapped)).toEqual(KEY);
+});
+
+test('on the same root it adds what is missing, and keeps what has changed', async () => {
+  await rotateSeed(fresh);
+  await putPolicy(fresh, 'rental', { playCount: 9 });
+  await fresh.table.delete(assetKey('f7.wmv'));
+  const keyring = await fresh.keys.keyring();
+  expect(await restore()).toMatchObject({
+    added: { asset: 1, content: 0, policy: 0, storefront: 0, revocation: 0, importedKey: 0 },
+    conflicts: ['policy rental'],
+  });
+  expect(await fresh.keys.keyring()).toEqual(keyring);
+  expect(await getPolicy(fresh, 'rental')).toMatchObject({ playCount: 9 });
+});
+
+test('the root is pinned anew in an outputs file as Windows saves it', async () => {
+  const outputs = (root) => ({ Keyreel: { KeyreelRootFingerprint: root }, Shop: { Pin: 'aa' } });
+  const path = scratch();
+  writeFileSync(path, `\ufeff${JSON.stringify(outputs('aa'))}`, 'utf16le');
+  await repin(path, 'aa', 'bb');
+  expect(JSON.parse(readFileSync(path, 'utf8'))).toEqual(outputs('bb'));
+});
