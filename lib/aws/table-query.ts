@@ -6,7 +6,7 @@ import type { Item } from './table-item.ts';
 import { type IndexName, TABLE_INDEXES, TABLE_KEYS } from './table-schema.ts';
 
 /** A page of an index is fetched with BatchGetItem, which takes no more keys than this. */
-const MAX_PAGE_SIZE = 100;
+export const MAX_BATCH_KEYS = 100;
 
 export interface Query {
   readonly partition: string;
@@ -25,7 +25,7 @@ export interface Page<T> {
 }
 
 export function queryInput(query: Query): Omit<QueryCommandInput, 'TableName'> {
-  const { index, prefix, cursor, limit = MAX_PAGE_SIZE } = query;
+  const { index, prefix, cursor, limit = MAX_BATCH_KEYS } = query;
   const { partition, sort } = index ? TABLE_INDEXES[index] : TABLE_KEYS;
   const narrowed = prefix ? ` AND begins_with(${sort}, :prefix)` : '';
   return {
@@ -38,7 +38,7 @@ export function queryInput(query: Query): Omit<QueryCommandInput, 'TableName'> {
     ExclusiveStartKey: cursor === undefined ? undefined : fromCursor(cursor),
     ScanIndexForward: !query.descending,
     ConsistentRead: !index,
-    Limit: Math.min(limit, MAX_PAGE_SIZE),
+    Limit: Math.min(limit, MAX_BATCH_KEYS),
   };
 }
 

@@ -7,7 +7,7 @@ import {
   PutItemCommand,
   QueryCommand,
 } from '@aws-sdk/client-dynamodb';
-import { untilSettled } from '../common/backoff.ts';
+import { backOff, untilSettled } from '../common/backoff.ts';
 import { clientConfig, type Connection, isAwsError } from './connection.ts';
 import { Snapshot } from './snapshot.ts';
 import {
@@ -20,7 +20,9 @@ import {
   type Stored,
   toItem,
 } from './table-item.ts';
-import { type Page, type Query, queryInput, toCursor } from './table-query.ts';
+import { MAX_BATCH_KEYS, type Page, type Query, queryInput, toCursor } from './table-query.ts';
+
+const PARTIAL_BATCH = { firstMs: 25, longestMs: 100 };
 
 type Found<K> = K extends Key<infer T> ? Stored<T> | undefined : undefined;
 
@@ -41,24 +43,29 @@ export class Table {
     return item && fromItem(item);
   }
 
-  /** Reads up to 100 records in one call. Results line up with `keys`, where gaps are allowed. */
+  /** Reads in as few calls as it can. Results line up with `keys`, where gaps are allowed. */
   async getMany<const Keys extends readonly (Key<never> | undefined)[]>(
     keys: Keys,
   ): Promise<{ [Index in keyof Keys]: Found<Keys[Index]> }> {
     const distinct = new Map(keys.flatMap((key) => (key ? [[idOf(key), keyAttributes(key)]] : [])));
     const found = new Map<string, Item>();
-    let wanted = [...distinct.values()];
-    await untilSettled(async () => {
-      if (wanted.length === 0) return true;
-      const { Responses, UnprocessedKeys } = await this.#client.send(
-        new BatchGetItemCommand({
-          RequestItems: { [this.name]: { Keys: wanted, ConsistentRead: true } },
-        }),
-      );
-      for (const item of Responses?.[this.name] ?? []) found.set(idOf(keyOf(item)), item);
-      wanted = UnprocessedKeys?.[this.name]?.Keys ?? [];
-      return wanted.length === 0 || undefined;
-    });
+    const wanted = [...distinct.values()];
+    // A partition gives 1 MB a call, so large items take many. Only a fruitless call is a failure.
+    for (let round = 0; wanted.length > 0; round++) {
+      const batch = wanted.splice(0, MAX_BATCH_KEYS);
+      const unread = await untilSettled(async () => {
+        const { Responses, UnprocessedKeys } = await this.#client.send(
+          new BatchGetItemCommand({
+            RequestItems: { [this.name]: { Keys: batch, ConsistentRead: true } },
+          }),
+        );
+        for (const item of Responses?.[this.name] ?? []) found.set(idOf(keyOf(item)), item);
+        const left = UnprocessedKeys?.[this.name]?.Keys ?? [];
+        return left.length < batch.length ? left : undefined;
+      });
+      wanted.push(...unread);
+      if (unread.length > 0) await backOff(round, PARTIAL_BATCH);
+    }
     const records = keys.map((key) => {
       const item = key && found.get(idOf(key));
       return item && fromItem(item);
