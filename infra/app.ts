@@ -1,12 +1,11 @@
 // What `cdk synth` and `cdk deploy` run.
-import { App } from 'aws-cdk-lib';
-import { broadcastFromContext } from './broadcast-settings.ts';
+import { App, Stack } from 'aws-cdk-lib';
+import { propsFromContext } from './check-props.ts';
+import { Keyreel } from './keyreel.ts';
 import { checkWithNag } from './nag.ts';
-import { KeyreelStack } from './stack.ts';
 
 const app = new App();
-const stack = new KeyreelStack(app, 'Keyreel', {
+const stack = new Stack(app, 'Keyreel', {
   description: 'Keyreel: packaging and licensing for Windows Media',
-  broadcast: broadcastFromContext(app),
 });
-checkWithNag(app, stack.keyreel);
+checkWithNag(app, new Keyreel(stack, 'Keyreel', propsFromContext(app)));

@@ -1,12 +1,10 @@
 // What an operator may ask of the broadcast, checked before anything is made.
 import { Token } from 'aws-cdk-lib';
 import type { IVpc } from 'aws-cdk-lib/aws-ec2';
-import type { Construct } from 'constructs';
+import { Construct } from 'constructs';
 import * as z from 'zod';
-import { parseJson, type Subject, validate } from '../lib/common/json.ts';
 
 export const ASSET_PREFIX = 'asset:';
-const CONTEXT_KEY = 'keyreel:broadcast';
 /** The default quota of inbound rules in a security group. */
 const MAX_RANGES = 60;
 
@@ -51,27 +49,18 @@ const range = z
   .refine((cidr) => !cidr.endsWith('/0'), 'must not be the whole internet')
   .refine(startsItsRange, 'must start at the first address of its range; one address is /32');
 
-const settingsSchema = z.strictObject({
+export const broadcastSchema = z.strictObject({
   sources: z.array(source).min(1, 'name at least one source'),
   allowedCidrs: z.array(range).min(1, 'name at least one range').max(MAX_RANGES),
   contentId: text.optional(),
+  vpc: z
+    .custom<IVpc>(
+      (value) => Construct.isConstruct(value),
+      'must be a VPC construct, so it is for code only',
+    )
+    .optional(),
   image: text.regex(/^\w[\w./:@-]*$/, 'must name an image, such as node:24-slim').optional(),
 });
-
-export function checkSettings(settings: BroadcastSettings): void {
-  const schema = settingsSchema.extend({ vpc: z.unknown().optional() });
-  validate(settings, schema, { name: 'The broadcast prop', code: 'invalid-config' });
-}
-
-/** The context is an object in cdk.json, and JSON text after `-c`. */
-export function broadcastFromContext({ node }: Construct): BroadcastSettings | undefined {
-  const value: unknown = node.tryGetContext(CONTEXT_KEY);
-  if (value === undefined) return undefined;
-  const subject: Subject = { name: `The context ${CONTEXT_KEY}`, code: 'invalid-config' };
-  return typeof value === 'string'
-    ? parseJson(value, settingsSchema, subject)
-    : validate(value, settingsSchema, subject);
-}
 
 /** The task has neither the operator's files nor a standard input. */
 function isReachable(value: string): boolean {

@@ -3,7 +3,6 @@ import { Peer, Port, SecurityGroup, SubnetType, Vpc } from 'aws-cdk-lib/aws-ec2'
 import { Cluster, FargateService } from 'aws-cdk-lib/aws-ecs';
 import { NetworkLoadBalancer } from 'aws-cdk-lib/aws-elasticloadbalancingv2';
 import { Construct } from 'constructs';
-import { checkSettings } from './broadcast-settings.ts';
 import { BroadcastTask, type BroadcastTaskProps, PORT } from './broadcast-task.ts';
 
 /** `keyreel broadcast` as one Fargate task behind a network load balancer. */
@@ -15,7 +14,6 @@ export class Broadcast extends Construct {
 
   constructor(scope: Construct, id: string, props: BroadcastTaskProps) {
     super(scope, id);
-    checkSettings(props.settings);
     const { allowedCidrs, vpc = this.createVpc() } = props.settings;
     const hasPublicSubnets = vpc.publicSubnets.length > 0;
 

@@ -3,16 +3,25 @@ import { Provider } from 'aws-cdk-lib/custom-resources';
 import { Construct } from 'constructs';
 import { Handler } from './handler.ts';
 import { createLoggingRole } from './logs.ts';
+import type { KeyreelProps } from './props.ts';
 import type { Store } from './store.ts';
 
 const KEY_PARTITIONS = ['AUTHORITY', 'KEYRING'];
 
-/** Makes the root certificate, the seed and the signing keys, unless the table has them. */
+interface FirstKeysProps extends Pick<KeyreelProps, 'storefront' | 'keysRevision'> {
+  readonly store: Store;
+}
+
+/**
+ * Makes the root certificate, the seed and the signing keys, unless the table has them, and
+ * records where the storefront's keys are.
+ */
 export class FirstKeys extends Construct {
   readonly rootFingerprint: string;
 
-  constructor(scope: Construct, id: string, { store }: { readonly store: Store }) {
+  constructor(scope: Construct, id: string, { store, storefront, keysRevision }: FirstKeysProps) {
     super(scope, id);
+    const { issuer, jwksUrl } = storefront ?? {};
 
     const handler = new Handler(this, 'Function', {
       name: 'setup',
@@ -23,7 +32,9 @@ export class FirstKeys extends Construct {
       store,
       access: {
         reads: KEY_PARTITIONS,
-        writes: KEY_PARTITIONS,
+        // Also with no storefront, since the deploy that drops one must still remove it.
+        writes: [...KEY_PARTITIONS, 'STOREFRONT'],
+        deletes: ['STOREFRONT'],
         wraps: ['seed', 'packager-key', 'issuer-key', 'root-key', 'token-key'],
       },
     });
@@ -38,7 +49,11 @@ export class FirstKeys extends Construct {
       serviceToken: provider.serviceToken,
       serviceTimeout: Duration.minutes(10),
       // A changed property runs the handler again, so the fingerprint is always this table's.
-      properties: { Table: store.table.tableName },
+      properties: {
+        Table: store.table.tableName,
+        Revision: keysRevision,
+        Storefront: issuer === undefined ? undefined : { issuer, jwksUrl },
+      },
     });
     this.rootFingerprint = keys.getAttString('RootFingerprint');
   }

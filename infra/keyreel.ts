@@ -1,35 +1,37 @@
 import { CfnOutput, Stack } from 'aws-cdk-lib';
 import type { HttpApi } from 'aws-cdk-lib/aws-apigatewayv2';
+import type { Distribution } from 'aws-cdk-lib/aws-cloudfront';
 import type { Table } from 'aws-cdk-lib/aws-dynamodb';
 import type { ManagedPolicy } from 'aws-cdk-lib/aws-iam';
 import type { Key } from 'aws-cdk-lib/aws-kms';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { Bucket } from 'aws-cdk-lib/aws-s3';
+import type { ITopic } from 'aws-cdk-lib/aws-sns';
 import type { Queue } from 'aws-cdk-lib/aws-sqs';
 import { Construct } from 'constructs';
 import { OUTPUT_NAMES } from '../lib/service/deployment.ts';
-import type { BroadcastSettings } from './broadcast-settings.ts';
+import { Alarms } from './alarms.ts';
 import { Broadcast } from './broadcast.ts';
+import { Cdn } from './cdn.ts';
+import { checkProps } from './check-props.ts';
+import { ServiceDashboard } from './dashboard.ts';
 import { FirstKeys } from './first-keys.ts';
 import { Licensing } from './licensing.ts';
 import { MediaBucket } from './media-bucket.ts';
 import { OperatorPolicy } from './operator-policy.ts';
 import { Packaging } from './packaging.ts';
+import type { KeyreelProps } from './props.ts';
 import { Store } from './store.ts';
 
 const OUTPUTS = {
   ...OUTPUT_NAMES,
   operatorPolicy: 'KeyreelOperatorPolicy',
+  alarmTopic: 'KeyreelAlarmTopic',
+  dashboard: 'KeyreelDashboard',
+  domainTarget: 'KeyreelDomainTarget',
+  mediaUrl: 'KeyreelMediaUrl',
   broadcastUrl: 'KeyreelBroadcastUrl',
 };
-
-export interface KeyreelProps {
-  /**
-   * Runs an MSBD server, which is charged by the hour.
-   * @default - no server
-   */
-  readonly broadcast?: BroadcastSettings;
-}
 
 /**
  * The whole service, one to a stack. Keep its ID and its place in the stack once it is deployed:
@@ -50,22 +52,32 @@ export class Keyreel extends Construct {
   readonly licenseFunction: IFunction;
   /** What the `keyreel` command needs. It is attached to nobody. */
   readonly operatorPolicy: ManagedPolicy;
+  readonly alarmTopic: ITopic;
+  /** Serves the packaged bucket, if `cdn` is set. */
+  readonly distribution?: Distribution;
   readonly broadcast?: Broadcast;
 
-  constructor(scope: Construct, id: string, { broadcast }: KeyreelProps = {}) {
+  constructor(scope: Construct, id: string, props: KeyreelProps = {}) {
     super(scope, id);
+    const { broadcast, corsOrigins, filesAtOnce } = checkProps(props);
 
     const store = new Store(this, 'Store');
     const ingestBucket = new MediaBucket(this, 'Ingest');
     const packagedBucket = new MediaBucket(this, 'Packaged');
-    const firstKeys = new FirstKeys(this, 'FirstKeys', { store });
-    const licensing = new Licensing(this, 'Licensing', { store });
+    const firstKeys = new FirstKeys(this, 'FirstKeys', { ...props, store });
+    const licensing = new Licensing(this, 'Licensing', { ...props, store });
     const packaging = new Packaging(this, 'Packaging', {
       store,
       ingestBucket,
       packagedBucket,
       licenseUrl: licensing.licenseUrl,
+      filesAtOnce,
     });
+    if (corsOrigins) packagedBucket.allowReadsFrom(corsOrigins);
+    const cdn = props.cdn ? new Cdn(this, 'Cdn', { bucket: packagedBucket }) : undefined;
+    const watched = { store, licensing, packaging };
+    const { topic, alarms } = new Alarms(this, 'Alarms', watched, props.alarms);
+    const dashboard = new ServiceDashboard(this, 'Dashboard', watched, alarms);
 
     this.ingestBucket = ingestBucket;
     this.packagedBucket = packagedBucket;
@@ -76,6 +88,8 @@ export class Keyreel extends Construct {
     this.api = licensing.api;
     this.packageFunction = packaging.handler;
     this.licenseFunction = licensing.handler;
+    this.alarmTopic = topic;
+    this.distribution = cdn?.distribution;
     this.operatorPolicy = new OperatorPolicy(this, 'Operator', {
       store,
       buckets: [ingestBucket, packagedBucket],
@@ -104,6 +118,10 @@ export class Keyreel extends Construct {
     this.addOutputs({
       ...deployment,
       operatorPolicy: this.operatorPolicy.managedPolicyArn,
+      alarmTopic: topic.topicArn,
+      dashboard: dashboard.dashboardName,
+      domainTarget: licensing.domain?.regionalDomainName,
+      mediaUrl: cdn?.url,
       broadcastUrl: this.broadcast?.url,
     });
   }

@@ -1,14 +1,22 @@
 import { Duration, RemovalPolicy } from 'aws-cdk-lib';
 import { AccessLogFormat } from 'aws-cdk-lib/aws-apigateway';
-import { HttpApi, HttpMethod, LogGroupLogDestination } from 'aws-cdk-lib/aws-apigatewayv2';
+import {
+  CorsHttpMethod,
+  HttpApi,
+  HttpMethod,
+  LogGroupLogDestination,
+} from 'aws-cdk-lib/aws-apigatewayv2';
 import { HttpLambdaIntegration } from 'aws-cdk-lib/aws-apigatewayv2-integrations';
 import { Construct } from 'constructs';
+import { Domain } from './domain.ts';
 import { Handler } from './handler.ts';
 import { createLogGroup } from './logs.ts';
+import type { KeyreelProps } from './props.ts';
 import type { Store } from './store.ts';
 
-/** Requests a second, for all clients together. */
-const THROTTLE = { rateLimit: 200, burstLimit: 400 };
+const DEFAULT_REQUESTS_PER_SECOND = 200;
+/** An account's burst quota, which a stage may not exceed. */
+const MAX_BURST = 5000;
 
 /** Only fields that no client can word, so that none can break the JSON or put a token in it. */
 const ACCESS_LOG_FIELDS = {
@@ -21,16 +29,26 @@ const ACCESS_LOG_FIELDS = {
   error: '$context.error.responseType',
 };
 
+interface LicensingProps extends Pick<
+  KeyreelProps,
+  'domain' | 'corsOrigins' | 'storefront' | 'requestsPerSecond'
+> {
+  readonly store: Store;
+}
+
 /** The license function behind an HTTP API. */
 export class Licensing extends Construct {
   readonly api: HttpApi;
   readonly handler: Handler;
+  readonly domain?: Domain;
   readonly serverUrl: string;
   /** Written into every protected file. */
   readonly licenseUrl: string;
 
-  constructor(scope: Construct, id: string, { store }: { readonly store: Store }) {
+  constructor(scope: Construct, id: string, props: LicensingProps) {
     super(scope, id);
+    const { store, domain, corsOrigins, storefront } = props;
+    const rateLimit = props.requestsPerSecond ?? DEFAULT_REQUESTS_PER_SECOND;
 
     this.handler = new Handler(this, 'Function', {
       name: 'license',
@@ -52,28 +70,42 @@ export class Licensing extends Construct {
         writes: ['LICENSE#*', 'AUDIT#*'],
         unwraps: ['seed', 'content-key', 'issuer-key'],
       },
+      environment: storefront?.url === undefined ? {} : { KEYREEL_STOREFRONT_URL: storefront.url },
     });
 
-    this.api = new HttpApi(this, 'Api', { apiName: 'Keyreel', createDefaultStage: false });
+    this.api = new HttpApi(this, 'Api', {
+      apiName: 'Keyreel',
+      createDefaultStage: false,
+      corsPreflight: corsOrigins && {
+        allowOrigins: [...corsOrigins],
+        allowMethods: [CorsHttpMethod.GET, CorsHttpMethod.POST],
+        allowHeaders: ['content-type'],
+        maxAge: Duration.hours(1),
+      },
+    });
     // The API's random ID is the license URL's host name, and a deleted one cannot be had again.
     this.api.applyRemovalPolicy(RemovalPolicy.RETAIN);
     this.api.addRoutes({
       path: '/v1/{proxy+}',
-      methods: [HttpMethod.ANY],
+      // ANY would hand CORS preflights to the function, which refuses them.
+      methods: [HttpMethod.GET, HttpMethod.HEAD, HttpMethod.POST],
       integration: new HttpLambdaIntegration('Function', this.handler),
     });
+    // The API's own name keeps answering, for the files and players that still have it.
+    this.domain = domain && new Domain(this, 'Domain', domain);
     // The default stage keeps a stage's name out of the URL.
     this.api.addStage('Stage', {
       stageName: '$default',
       autoDeploy: true,
-      throttle: THROTTLE,
+      throttle: { rateLimit, burstLimit: Math.min(2 * rateLimit, MAX_BURST) },
+      domainMapping: this.domain && { domainName: this.domain },
       accessLogSettings: {
         destination: new LogGroupLogDestination(createLogGroup(this, 'AccessLogs')),
         format: AccessLogFormat.custom(JSON.stringify(ACCESS_LOG_FIELDS)),
       },
     });
 
-    this.serverUrl = this.api.apiEndpoint;
+    this.serverUrl = domain ? `https://${domain.name}` : this.api.apiEndpoint;
     this.licenseUrl = `${this.serverUrl}/v1/license`;
   }
 }

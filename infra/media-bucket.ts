@@ -1,6 +1,6 @@
 import { Duration, RemovalPolicy } from 'aws-cdk-lib';
 import { PolicyStatement } from 'aws-cdk-lib/aws-iam';
-import { BlockPublicAccess, Bucket, BucketEncryption } from 'aws-cdk-lib/aws-s3';
+import { BlockPublicAccess, Bucket, BucketEncryption, HttpMethods } from 'aws-cdk-lib/aws-s3';
 import type { Construct } from 'constructs';
 
 /** A private, TLS-only bucket that keeps every version and outlives its stack. */
@@ -14,6 +14,17 @@ export class MediaBucket extends Bucket {
       // Long enough for a large upload over a slow line.
       lifecycleRules: [{ abortIncompleteMultipartUploadAfter: Duration.days(3) }],
       removalPolicy: RemovalPolicy.RETAIN,
+    });
+  }
+
+  /** Lets web pages read ranges, and see when a file has been replaced between two of them. */
+  allowReadsFrom(origins: readonly string[]): void {
+    this.addCorsRule({
+      allowedOrigins: [...origins],
+      allowedMethods: [HttpMethods.GET, HttpMethods.HEAD],
+      allowedHeaders: ['*'],
+      exposedHeaders: ['Accept-Ranges', 'Content-Range', 'ETag'],
+      maxAge: Duration.hours(1).toSeconds(),
     });
   }
 

@@ -19,7 +19,7 @@ export function checkWithNag(app: App, keyreel: Keyreel): void {
     except(
       'S1',
       [bucket],
-      "Only the account's own principals reach the bucket, and CloudTrail can record their calls.",
+      "Only the account's own principals and CDN reach the bucket, and CloudTrail can record that.",
     );
     except(
       `IAM5[Resource::${arnOf(bucket)}/*]`,
@@ -34,7 +34,7 @@ export function checkWithNag(app: App, keyreel: Keyreel): void {
   );
   except(
     'APIG4',
-    [part('Licensing/Api/ANY--v1--{proxy+}')],
+    [keyreel.api],
     'Players have no AWS identity. The function verifies tokens and device signatures itself.',
   );
   except(
@@ -47,7 +47,15 @@ export function checkWithNag(app: App, keyreel: Keyreel): void {
     stack.node.children.filter(({ node }) => node.id.startsWith('BucketNotificationsHandler')),
     "The CDK's own function, which links the bucket to the queue, writes its logs with it.",
   );
+  if (keyreel.distribution) exceptCdn(keyreel.distribution);
   if (keyreel.broadcast) exceptBroadcast(keyreel.broadcast);
+}
+
+function exceptCdn(distribution: IConstruct): void {
+  except('CFR1', [distribution], 'The files are encrypted. The storefront decides who may play.');
+  except('CFR2', [distribution], 'It serves static files, with no application to attack.');
+  except('CFR3', [distribution], 'A download grants nothing. Licenses are what is recorded.');
+  except('CFR4', [distribution], "CloudFront's own certificate allows no choice of TLS versions.");
 }
 
 function exceptBroadcast(broadcast: Broadcast): void {

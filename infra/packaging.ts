@@ -15,7 +15,7 @@ import type { Store } from './store.ts';
 /** Two whole vCPUs take 3,538 MB, but a new account may be held to 3,008. */
 const MEMORY_MB = 3008;
 /** A new account may run as few as ten functions at once, and licensing must keep a share. */
-const FILES_AT_ONCE = 5;
+const DEFAULT_FILES_AT_ONCE = 5;
 
 const QUEUE_SETTINGS = {
   encryption: QueueEncryption.SQS_MANAGED,
@@ -28,6 +28,7 @@ interface PackagingProps {
   readonly ingestBucket: MediaBucket;
   readonly packagedBucket: MediaBucket;
   readonly licenseUrl: string;
+  readonly filesAtOnce?: number;
 }
 
 /** Each upload goes through a queue to the package function. */
@@ -78,7 +79,7 @@ export class Packaging extends Construct {
     this.handler.addEventSource(
       new SqsEventSource(this.queue, {
         batchSize: 1,
-        maxConcurrency: FILES_AT_ONCE,
+        maxConcurrency: props.filesAtOnce ?? DEFAULT_FILES_AT_ONCE,
         reportBatchItemFailures: true,
       }),
     );

@@ -16,6 +16,7 @@ import type { Purpose } from '../lib/aws/vault.ts';
 export interface StoreAccess {
   readonly reads: string[];
   readonly writes?: string[];
+  readonly deletes?: string[];
   readonly wraps?: Purpose[];
   readonly unwraps?: Purpose[];
 }
@@ -50,10 +51,11 @@ export class Store extends Construct {
     }
   }
 
-  statementsFor({ reads, writes, wraps, unwraps }: StoreAccess): PolicyStatement[] {
+  statementsFor({ reads, writes, deletes, wraps, unwraps }: StoreAccess): PolicyStatement[] {
     return [
       this.onPartitions(['dynamodb:GetItem', 'dynamodb:BatchGetItem'], reads),
       ...(writes ? [this.onPartitions(['dynamodb:PutItem'], writes)] : []),
+      ...(deletes ? [this.onPartitions(['dynamodb:DeleteItem'], deletes)] : []),
       ...(wraps ? [this.onSecrets('kms:Encrypt', wraps)] : []),
       ...(unwraps ? [this.onSecrets('kms:Decrypt', unwraps)] : []),
     ];

@@ -1,17 +1,13 @@
-import { broadcastFromContext, checkSettings } from '../../infra/broadcast-settings.ts';
+import { checkProps } from '../../infra/check-props.ts';
 
 const GOOD = {
   sources: ['asset:a@b.wmv', 'https://example.com/a.wmv', 'msbd://example.com:7007'],
   allowedCidrs: ['203.0.113.0/24', '128.0.0.0/1'],
 };
-const fromContext = (value) => broadcastFromContext({ node: { tryGetContext: () => value } });
 
-test('the context may be absent, an object or JSON text', () => {
-  expect(fromContext(undefined)).toBeUndefined();
-  expect(fromContext(GOOD)).toEqual(GOOD);
-  expect(fromContext(JSON.stringify(GOOD))).toEqual(GOOD);
-  expect(() => fromContext('{sources')).toThrow('keyreel:broadcast is not valid JSON');
-  expect(() => fromContext({ ...GOOD, vpc: 'vpc-1' })).toThrow('"vpc"');
+test('good settings pass, but not a VPC given by its ID', () => {
+  expect(checkProps({ broadcast: GOOD })).toEqual({ broadcast: GOOD });
+  expect(() => checkProps({ broadcast: { ...GOOD, vpc: 'vpc-1' } })).toThrow('for code only');
 });
 
 test.each([
@@ -42,6 +38,5 @@ test.each([
   ['image', 'node 24', 'must name an image'],
   ['contentID', 'a', '"contentID"'],
 ])('%s: %j is refused', (field, value, message) => {
-  expect(() => checkSettings({ ...GOOD, [field]: value })).toThrow(message);
-  expect(() => fromContext({ ...GOOD, [field]: value })).toThrow(message);
+  expect(() => checkProps({ broadcast: { ...GOOD, [field]: value } })).toThrow(message);
 });

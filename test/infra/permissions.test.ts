@@ -1,6 +1,8 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { useScratch } from '../support/scratch.ts';
 import { allows, statementsOf } from './policy-evaluator.ts';
-import { synthesize } from './synthesize.ts';
+import { ROOT, synthesize } from './synthesize.ts';
 
 const SETUP = 'FirstKeysFunctionRole';
 const PACKAGE = 'PackagingFunctionRole';
@@ -47,7 +49,8 @@ describe.each([
     role: SETUP,
     services: 'dynamodb kms logs',
     reads: 'AUTHORITY KEYRING',
-    writes: 'AUTHORITY KEYRING',
+    writes: 'AUTHORITY KEYRING STOREFRONT',
+    deletes: 'STOREFRONT',
     wraps: 'seed packager-key issuer-key root-key token-key',
   },
   {
@@ -67,7 +70,7 @@ describe.each([
     unwraps: 'seed content-key issuer-key',
   },
 ])('$role', ({ role, services, reads, writes, ...rest }) => {
-  const { wraps = '', unwraps = '', uploads = '', outputs = '' } = rest;
+  const { deletes = '', wraps = '', unwraps = '', uploads = '', outputs = '' } = rest;
 
   test('reads and writes its own partitions only', () => {
     const reached = (action) =>
@@ -75,7 +78,8 @@ describe.each([
     expect(reached('GetItem')).toEqual(words(reads));
     expect(reached('BatchGetItem')).toEqual(words(reads));
     expect(reached('PutItem')).toEqual(words(writes));
-    expect(words('Query Scan UpdateItem DeleteItem BatchWriteItem').flatMap(reached)).toEqual([]);
+    expect(reached('DeleteItem')).toEqual(words(deletes));
+    expect(words('Query Scan UpdateItem BatchWriteItem').flatMap(reached)).toEqual([]);
     expect(may(role, 'dynamodb:BatchGetItem', TABLE, onKeys('KEYRING', 'OTHER'))).toBe(false);
     expect(may(role, 'dynamodb:GetItem', TABLE)).toBe(false);
   });
@@ -127,18 +131,54 @@ test('S3 may send events from the ingest bucket only', () => {
   expect(sends('<Packaged.Arn>')).toBe(false);
 });
 
+test("this account's alarms may publish to the topic", () => {
+  const publishes = (account) =>
+    may('cloudwatch.amazonaws.com', 'sns:Publish', '<AlarmsTopic>', {
+      'aws:SourceAccount': account,
+    });
+  expect(publishes('<AWS::AccountId>')).toBe(true);
+  expect(publishes('111122223333')).toBe(false);
+});
+
+/** What IAM asks of each call, and of whom. A new call in lib/aws must be added here. */
+const CALLS = {
+  HeadObject: ['s3:GetObject', UPLOAD, PACKAGE, OPERATOR],
+  GetObject: ['s3:GetObjectVersion', UPLOAD, PACKAGE, OPERATOR],
+  CreateMultipartUpload: ['s3:PutObject', OUTPUT, PACKAGE],
+  UploadPart: ['s3:PutObject', OUTPUT, PACKAGE],
+  CompleteMultipartUpload: ['s3:PutObject s3:GetObject', OUTPUT, PACKAGE],
+  AbortMultipartUpload: ['s3:AbortMultipartUpload', OUTPUT, PACKAGE],
+  SendMessage: ['sqs:SendMessage', QUEUE, OPERATOR],
+  ChangeMessageVisibility: ['sqs:ChangeMessageVisibility', QUEUE, PACKAGE],
+  GetItem: ['dynamodb:GetItem', TABLE, OPERATOR],
+  BatchGetItem: ['dynamodb:BatchGetItem', TABLE, OPERATOR],
+  PutItem: ['dynamodb:PutItem', TABLE, OPERATOR],
+  DeleteItem: ['dynamodb:DeleteItem', TABLE, OPERATOR],
+  Query: ['dynamodb:Query', TABLE, OPERATOR],
+  Encrypt: ['kms:Encrypt', KEY, OPERATOR],
+  Decrypt: ['kms:Decrypt', KEY, OPERATOR],
+};
+
+test('every SDK call in lib/aws is allowed to those who make it', () => {
+  const folder = join(ROOT, 'lib/aws');
+  const source = readdirSync(folder).map((file) => readFileSync(join(folder, file), 'utf8'));
+  const made = new Set(source.join().match(/(?<=new )\w+(?=Command\()/g));
+  expect([...made].sort()).toEqual(Object.keys(CALLS).sort());
+  for (const [actions, resource, ...callers] of Object.values(CALLS)) {
+    for (const who of callers) {
+      expect(words(actions).filter((action) => !may(who, action, resource))).toEqual([]);
+    }
+  }
+});
+
 describe("the operator's policy", () => {
   test.each([
     ['s3:PutObject', UPLOAD, true],
     ['s3:GetObject', OUTPUT, true],
-    ['dynamodb:PutItem', TABLE, true],
-    ['dynamodb:DeleteItem', TABLE, true],
-    ['dynamodb:Query', TABLE, true],
+    ['s3:GetObjectVersion', OUTPUT, true],
+    ['s3:AbortMultipartUpload', UPLOAD, true],
     ['dynamodb:Query', `${TABLE}/index/first`, true],
     ['dynamodb:Query', `${TABLE}/index/second`, true],
-    ['kms:Encrypt', KEY, true],
-    ['kms:Decrypt', KEY, true],
-    ['sqs:SendMessage', QUEUE, true],
     ['s3:DeleteObjectVersion', UPLOAD, false],
     ['dynamodb:DeleteTable', TABLE, false],
     ['kms:ScheduleKeyDeletion', KEY, false],

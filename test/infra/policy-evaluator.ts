@@ -45,13 +45,15 @@ export function statementsOf(stack, name) {
   );
 }
 
-/** The statements of the bucket, queue, table or key that an ARN belongs to. */
+/** The statements of the bucket, queue, topic, table or key that an ARN belongs to. */
 function statementsOn(stack, arn) {
-  const name = /^<(\w+)\.Arn>/.exec(arn)[1];
-  const { KeyPolicy, ResourcePolicy } = stack.named(name).Properties;
+  const name = /^<(\w+)(\.Arn)?>/.exec(arn)[1];
+  const { KeyPolicy, ResourcePolicy } = stack.named(name).Properties ?? {};
   const attached = stack.resources
     .map(({ Properties }) => Properties)
-    .filter((properties) => list(properties?.Bucket ?? properties?.Queues).includes(`<${name}>`));
+    .filter((properties) =>
+      list(properties?.Bucket ?? properties?.Queues ?? properties?.Topics).includes(`<${name}>`),
+    );
   const documents = [KeyPolicy, ...[ResourcePolicy, ...attached].map((p) => p?.PolicyDocument)];
   return documents.flatMap((document) => list(document?.Statement));
 }

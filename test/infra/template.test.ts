@@ -134,7 +134,10 @@ test('uploads reach the package function one at a time, or end as dead letters',
 });
 
 test('the API sends /v1/ to the license function, throttled and logged', () => {
-  expect(onlyOne('AWS::ApiGatewayV2::Route').RouteKey).toBe('ANY /v1/{proxy+}');
+  // With no route for OPTIONS, API Gateway answers CORS preflights itself.
+  expect(
+    stack.ofType('AWS::ApiGatewayV2::Route').map(({ Properties }) => Properties.RouteKey),
+  ).toEqual(['GET', 'HEAD', 'POST'].map((method) => `${method} /v1/{proxy+}`));
   expect(onlyOne('AWS::ApiGatewayV2::Integration')).toMatchObject({
     IntegrationUri: '<LicensingFunction.Arn>',
     PayloadFormatVersion: '2.0',
@@ -157,11 +160,49 @@ test('the first keys are made by the setup function, once its permissions exist'
   );
 });
 
-test('there is no network, container or load balancer unless a broadcast is asked for', () => {
-  expect(stack.resources.filter(({ Type }) => /EC2|ECS|LoadBalancing/.test(Type))).toEqual([]);
+test.each([
+  [
+    'DeadLetters',
+    'ApproximateNumberOfMessagesVisible',
+    '<PackagingDeadLetters.QueueName>',
+    'Maximum',
+    1,
+  ],
+  ['QueueAge', 'ApproximateAgeOfOldestMessage', '<PackagingQueue.QueueName>', 'Maximum', 3600],
+  ['PackagingFaults', 'PackagingFaults', '<StoreTable>', 'Sum', 3],
+  ['PackageErrors', 'Errors', '<PackagingFunction>', 'Sum', 1],
+  ['LicenseErrors', 'Errors', '<LicensingFunction>', 'Sum', 1],
+  ['ApiErrors', '5xx', '<LicensingApi>', 'Sum', 5],
+])('the alarm %s watches %s of %s', (name, MetricName, Value, Statistic, Threshold) => {
+  expect(propertiesOf(`Alarms${name}`)).toMatchObject({
+    MetricName,
+    Dimensions: [{ Value }],
+    Statistic,
+    Threshold,
+    Period: 300,
+    ComparisonOperator: 'GreaterThanOrEqualToThreshold',
+    TreatMissingData: 'notBreaching',
+    AlarmActions: ['<AlarmsTopic>'],
+  });
 });
 
-test('the outputs are those that the command reads, and the policy', () => {
+test("the dashboard shows the alarms, and each of this deployment's own metrics", () => {
+  const [status, ...graphs] = JSON.parse(propertiesOf('Dashboard').DashboardBody).widgets;
+  expect(status.properties.alarms).toHaveLength(6);
+  const own = graphs
+    .flatMap(({ properties }) => properties.metrics)
+    .filter(([namespace]) => namespace === 'Keyreel');
+  expect(new Set(own.map(([, name]) => name)).size).toBe(8);
+  for (const metric of own) expect(metric.slice(2, 4)).toEqual(['Deployment', '<StoreTable>']);
+});
+
+test('there is no network, container, load balancer or CDN unless it is asked for', () => {
+  expect(
+    stack.resources.filter(({ Type }) => /EC2|ECS|LoadBalancing|CloudFront/.test(Type)),
+  ).toEqual([]);
+});
+
+test('the outputs are those that the command reads, the policy and the monitoring', () => {
   expect(stack.outputs).toEqual({
     [OUTPUT_NAMES.region]: { Value: '<AWS::Region>' },
     [OUTPUT_NAMES.serverUrl]: { Value: '<LicensingApi.ApiEndpoint>' },
@@ -172,5 +213,7 @@ test('the outputs are those that the command reads, and the policy', () => {
     [OUTPUT_NAMES.kmsKey]: { Value: '<StoreKey.Arn>' },
     [OUTPUT_NAMES.queueUrl]: { Value: '<PackagingQueue>' },
     KeyreelOperatorPolicy: { Value: '<Operator>' },
+    KeyreelAlarmTopic: { Value: '<AlarmsTopic>' },
+    KeyreelDashboard: { Value: '<Dashboard>' },
   });
 });

@@ -1,0 +1,74 @@
+import type { BroadcastSettings } from './broadcast-settings.ts';
+
+export interface KeyreelProps {
+  /**
+   * The license service's host name. Every protected file carries it, so set it before you package.
+   * @default - the HTTP API's random name
+   */
+  readonly domain?: DomainSettings;
+  /**
+   * Serves the packaged bucket through CloudFront, to anyone who knows a file's key.
+   * @default false
+   */
+  readonly cdn?: boolean;
+  /**
+   * The web origins that may call the API and fetch media, such as `https://shop.example.com`.
+   * @default - none
+   */
+  readonly corsOrigins?: readonly string[];
+  /** @default - none, but `keyreel storefront` can add some */
+  readonly storefront?: StorefrontSettings;
+  /**
+   * The API's limit for all clients together. Bursts may be twice that, up to 5,000.
+   * @default 200
+   */
+  readonly requestsPerSecond?: number;
+  /**
+   * How many files are packaged at once, from 2 to 1,000.
+   * @default 5
+   */
+  readonly filesAtOnce?: number;
+  /** @default - a new topic with no subscriber */
+  readonly alarms?: AlarmSettings;
+  /**
+   * Change it after restoring a backup, to refresh the root fingerprint output. No key changes.
+   * @default - none
+   */
+  readonly keysRevision?: number;
+  /**
+   * Runs an MSBD server, which is charged by the hour.
+   * @default - no server
+   */
+  readonly broadcast?: BroadcastSettings;
+}
+
+export interface DomainSettings {
+  /** Such as `license.example.com`. */
+  readonly name: string;
+  /** An ACM certificate for the name, in the stack's region. */
+  readonly certificateArn: string;
+  /**
+   * The Route 53 zone that gets the record.
+   * @default - point the name at the output `KeyreelDomainTarget` yourself
+   */
+  readonly hostedZoneId?: string;
+}
+
+export interface StorefrontSettings {
+  /** Where a browser that opens the license URL is sent. */
+  readonly url?: string;
+  /** The `iss` of the storefront's tokens. It comes with `jwksUrl`. */
+  readonly issuer?: string;
+  /** Where the public keys of those tokens are. */
+  readonly jwksUrl?: string;
+}
+
+export interface AlarmSettings {
+  /** It is subscribed to the topic, and must confirm that. */
+  readonly email?: string;
+  /**
+   * An SNS topic in the stack's region that lets CloudWatch publish.
+   * @default - a new topic
+   */
+  readonly topicArn?: string;
+}
