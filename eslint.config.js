@@ -26,7 +26,7 @@ function importRulesFor(folder, row) {
     patterns.push({ group: ['@aws-sdk/*'], message: 'Only lib/aws knows the AWS SDK.' });
   }
   return {
-    files: [`${folder}/**/*.ts`],
+    files: [`${folder}/**/*.{ts,tsx}`],
     rules: { 'no-restricted-imports': ['error', { patterns }] },
   };
 }
@@ -41,7 +41,7 @@ export default defineConfig(
   // The kernel is AssemblyScript, whose types its own compiler checks.
   { files: ['test/**/*.ts', 'lib/cipher/kernel/*.ts'], extends: [tseslint.configs.recommended] },
   {
-    files: ['{functions,infra,lib}/**/*.ts'],
+    files: ['{functions,infra,lib}/**/*.{ts,tsx}'],
     ignores: ['lib/cipher/kernel/*.ts'],
     extends: [tseslint.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },

@@ -69,7 +69,21 @@ function buildBroadcast() {
     outfile: 'dist/broadcast/keyreel.mjs',
     minify: true,
     // Only other commands load these, and the local stack needs a native module.
-    external: ['*/local/stack.ts', '../demo.ts'],
+    external: ['*/local/stack.ts', '*/console/server.ts', '../demo.ts'],
+  });
+}
+
+/** The console's page, which its server finds in a folder beside itself. */
+function buildConsole() {
+  return build({
+    entryPoints: ['main.tsx', 'index.html', 'icon.svg'].map((file) => `lib/console/web/${file}`),
+    outdir: 'dist/console',
+    loader: { '.html': 'copy', '.svg': 'copy' },
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+    logLevel: 'warning',
   });
 }
 
@@ -90,6 +104,7 @@ await Promise.all([
   buildKernel(),
   buildPackage(),
   buildBroadcast(),
+  buildConsole(),
   ...handlers.map(buildFunction),
 ]);
 await Promise.all(['dist', 'dist/broadcast', 'dist/functions/package'].map(addCipher));

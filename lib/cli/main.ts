@@ -7,6 +7,7 @@ import { addApplicationCommands } from './commands/app.ts';
 import { addAssetCommands } from './commands/assets.ts';
 import { addBackupCommands } from './commands/backup.ts';
 import { addBroadcastCommands } from './commands/broadcast.ts';
+import { addConsoleCommand } from './commands/console.ts';
 import { addDemoCommand } from './commands/demo.ts';
 import { addDeviceCommands } from './commands/device.ts';
 import { addDoctorCommand } from './commands/doctor.ts';
@@ -38,6 +39,7 @@ const program = new Command('keyreel')
   .exitOverride();
 
 addLocalCommand(program);
+addConsoleCommand(program);
 addKeysCommands(program);
 addPackageCommand(program);
 addInspectCommand(program);

@@ -1,15 +1,23 @@
 // What an operator does with the library: upload, watch, list and download.
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { UploadOptions } from '../../aws/bucket.ts';
+import type { Page } from '../../aws/table-query.ts';
 import { KeyreelError } from '../../common/errors.ts';
 import type { Operator } from '../operator.ts';
 import { asOf, isPending, pointAt } from './asset-status.ts';
 import { isDefaultsKey } from './defaults.ts';
 import { assertPackageable, assertValidKey } from './limits.ts';
-import { assetKey, type AssetRecord, ASSETS, type AssetStatus } from './records.ts';
+import {
+  assetKey,
+  type AssetRecord,
+  ASSETS,
+  type AssetStatus,
+  statusPartition,
+} from './records.ts';
 import { assertValidSettings, type PackagingSettings, toMetadata } from './settings.ts';
 
 const POLL_MS = { first: 50, longest: 2000 };
+const PAGE_SIZE = 50;
 
 export interface Asset {
   /** The object's key, in the ingest bucket and in the packaged one. */
@@ -64,6 +72,40 @@ export async function* listAssets({ table, clock }: Operator): AsyncGenerator<As
   for await (const record of table.list<AssetRecord>({ partition: ASSETS })) {
     yield toAsset(record, clock());
   }
+}
+
+export interface AssetFilter {
+  readonly status?: AssetStatus;
+  /** Of the key. */
+  readonly prefix?: string;
+}
+
+/**
+ * One page, at the same cost in a library of any size: in key order, or newest first for a status.
+ * A query narrows by status or by prefix, so with both a page may be short and still have a next.
+ */
+export async function pageAssets(
+  { table, clock }: Operator,
+  { status, prefix = '' }: AssetFilter,
+  cursor?: string,
+): Promise<Page<Asset>> {
+  const withStatus = (stored: AssetStatus) =>
+    ({ index: 'first', partition: statusPartition(stored), limit: PAGE_SIZE }) as const;
+  // Nearly all of a library is ready, so there a prefix narrows more than the status does.
+  const query =
+    status === undefined || (status === 'ready' && prefix !== '')
+      ? { partition: ASSETS, prefix, limit: PAGE_SIZE }
+      : { ...withStatus(status), descending: true };
+  // Stuck assets have failed too, and they are the oldest of those that are stored as pending.
+  const stuckIn = status === 'failed' && !cursor ? (['packaging', 'queued'] as const) : [];
+  const [page, ...oldest] = await Promise.all([
+    table.page<AssetRecord>({ ...query, cursor }),
+    ...stuckIn.map((stored) => table.page<AssetRecord>(withStatus(stored))),
+  ]);
+  const values = [...oldest.flatMap((each) => each.values.filter(isPending)), ...page.values]
+    .map((record) => toAsset(record, clock()))
+    .filter((asset) => asset.key.startsWith(prefix) && asset.status === (status ?? asset.status));
+  return { values, next: page.next };
 }
 
 /** Waits until the asset is ready or has failed. */

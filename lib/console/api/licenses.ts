@@ -1,0 +1,42 @@
+import { Hono } from 'hono';
+import * as z from 'zod';
+import { describeState } from '../../cli/describe-state.ts';
+import { findLicenses } from '../../service/admin/licenses.ts';
+import { reinstate, revoke } from '../../service/admin/revocations.ts';
+import { historyOf } from '../../service/admin/usage.ts';
+import type { Backend } from '../../service/backend.ts';
+import { contentKey } from '../../service/ingest/records.ts';
+import type { ListedLicense } from '../answers.ts';
+import { cursor, queryOf, text } from './input.ts';
+
+export function licenseRoutes(backend: Backend): Hono {
+  const routes = new Hono();
+  routes
+    .get('/licenses', async (c) => {
+      const query = queryOf(c, { by: z.enum(['user', 'content']), id: text, cursor });
+      const filter = query.by === 'user' ? { user: query.id } : { content: query.id };
+      const { values, next } = await findLicenses(backend, filter, query.cursor);
+      const titles = await backend.table.getMany(
+        values.map(({ cid }) => (cid === null ? undefined : contentKey(cid))),
+      );
+      const listed = values.map((license, index): ListedLicense => ({
+        ...license,
+        key: titles[index]?.value.key ?? null,
+        left: license.play && describeState(license.play),
+      }));
+      return c.json({ values: listed, next });
+    })
+    .get('/license/history', async (c) => {
+      const query = queryOf(c, { lid: text, cursor });
+      return c.json(await historyOf(backend, query.lid, query.cursor));
+    })
+    .put('/license/revocation', async (c) => {
+      const { lid, reason } = queryOf(c, { lid: text, reason: text.optional() });
+      return c.json(await revoke(backend, 'license', lid, reason));
+    })
+    .delete('/license/revocation', async (c) => {
+      await reinstate(backend, 'license', queryOf(c, { lid: text }).lid);
+      return c.json({});
+    });
+  return routes;
+}

@@ -1,0 +1,82 @@
+import type { VNode } from 'preact';
+import type { AuditRecord } from '../../../service/licensing/audit.ts';
+import type { ListedLicense } from '../../answers.ts';
+import { call } from '../api.ts';
+import { formatTime, withLocalTimes } from '../format.ts';
+import { usePaged, useTask } from '../hooks.ts';
+import { Badge, Facts, Pager, Panel } from '../parts/layout.tsx';
+import { Loaded, Problem } from '../parts/states.tsx';
+import { linkTo } from '../route.ts';
+
+interface Props {
+  readonly license: ListedLicense;
+  readonly onChange: () => void;
+  readonly onClose: () => void;
+}
+
+export function titleOf({ key, cid }: ListedLicense): string {
+  return key ?? cid ?? 'Subscription';
+}
+
+export function playsLeft({ left }: ListedLicense): string {
+  return left === null ? 'counted on the device' : withLocalTimes(left);
+}
+
+export function LicensePanel({ license, onChange, onClose }: Props): VNode {
+  const { lid, key, user, revoked, policy, issuedAt, devices, enforcement } = license;
+  const history = usePaged<AuditRecord>('license/history', { lid });
+  const task = useTask();
+  const toggle = async (): Promise<void> => {
+    await call(revoked ? 'DELETE' : 'PUT', 'license/revocation', { lid });
+    history.reload();
+    onChange();
+  };
+  return (
+    <Panel title={titleOf(license)} onClose={onClose}>
+      <div class="actions">
+        <Badge state={revoked ? 'revoked' : 'issued'} />
+        <button
+          class={revoked ? 'last' : 'danger last'}
+          aria-disabled={task.busy}
+          onClick={() => task.run(toggle)}
+        >
+          {revoked ? 'Undo revocation' : 'Revoke'}
+        </button>
+      </div>
+      <Problem text={task.error} />
+      {revoked && enforcement === 'device' && (
+        <p class="notice">A device that already holds this license can go on playing offline.</p>
+      )}
+      <Facts
+        rows={[
+          ['User', <a href={linkTo('licenses', { by: 'user', id: user })}>{user}</a>],
+          ['Asset', key !== null && <a href={linkTo('library', { key })}>{key}</a>],
+          ['Plays', playsLeft(license)],
+          ['Policy', policy],
+          ['Issued', formatTime(issuedAt)],
+          ['License ID', <code>{lid}</code>],
+          ['Devices', devices.map((device) => <code key={device}>{device} </code>)],
+        ]}
+      />
+      <h3>History</h3>
+      <Loaded remote={history}>
+        {({ values }) =>
+          values.length === 0 ? (
+            <p class="muted">Nothing is on record.</p>
+          ) : (
+            <ol class="history">
+              {values.map(({ at, event, action, detail, code }, index) => (
+                <li key={index}>
+                  <Badge state={event} />
+                  <span>{[action, detail ?? code].filter(Boolean).join(': ')}</span>
+                  <time dateTime={at}>{formatTime(at)}</time>
+                </li>
+              ))}
+            </ol>
+          )
+        }
+      </Loaded>
+      <Pager pages={history} />
+    </Panel>
+  );
+}

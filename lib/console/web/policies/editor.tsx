@@ -1,0 +1,91 @@
+import type { VNode } from 'preact';
+import { useState } from 'preact/hooks';
+import type { Policy } from '../../../rights/policy/schema.ts';
+import type { PolicyRecord } from '../../../service/licensing/records.ts';
+import { call } from '../api.ts';
+import { useRemote, useSettled, useTask } from '../hooks.ts';
+import { Problem } from '../parts/states.tsx';
+import { DryRunCard } from './dry-run.tsx';
+
+const STARTER: Policy = { playCount: 3, expirationAfterFirstUse: 48 };
+
+interface Props {
+  /** Absent for a new policy. */
+  readonly stored?: PolicyRecord;
+  readonly takenNames: readonly string[];
+  /** Gets the name of what was saved, or none after a deletion. */
+  readonly onChange: (name?: string) => void;
+}
+
+const asText = (policy: Policy): string => JSON.stringify(policy, null, 2);
+
+export function Editor({ stored, takenNames, onChange }: Props): VNode {
+  const [name, setName] = useState(stored?.name ?? '');
+  const [text, setText] = useState(asText(stored?.policy ?? STARTER));
+  const draft = useSettled(text);
+  const check = useRemote<Policy>('policy/check', {}, { body: draft });
+  const task = useTask();
+  const saved = stored !== undefined && text === asText(stored.policy);
+
+  const save = async (): Promise<void> => {
+    if (!stored && takenNames.includes(name)) throw new Error(`A policy named ${name} exists.`);
+    setText(asText((await call<PolicyRecord>('PUT', 'policy', { name }, text)).policy));
+    onChange(name);
+  };
+  const remove = async (): Promise<void> => {
+    if (!confirm(`Delete ${name}? Tokens and assets that name it will get no new licenses.`))
+      return;
+    await call('DELETE', 'policy', { name });
+    onChange();
+  };
+
+  return (
+    <>
+      <form
+        class="card padded"
+        onSubmit={(event) => {
+          event.preventDefault();
+          task.run(save);
+        }}
+      >
+        <h2>{stored?.name ?? 'New policy'}</h2>
+        {!stored && (
+          <label>
+            Name
+            <input required value={name} onInput={(e) => setName(e.currentTarget.value)} />
+          </label>
+        )}
+        <label>
+          Rights, as JSON
+          <textarea
+            rows={14}
+            spellcheck={false}
+            value={text}
+            aria-invalid={check.error !== undefined}
+            aria-describedby="verdict"
+            onInput={(e) => setText(e.currentTarget.value)}
+          />
+        </label>
+        <p
+          id="verdict"
+          role="status"
+          class={`notice ${check.error ? 'bad' : check.value ? 'good' : 'plain'}`}
+        >
+          {check.error ?? (check.value ? 'This policy is valid.' : 'Checking…')}
+        </p>
+        <Problem text={task.error} />
+        <div class="actions">
+          <button class="primary" disabled={saved || check.error !== undefined}>
+            {saved ? 'Saved' : 'Save'}
+          </button>
+          {stored && (
+            <button type="button" class="danger last" onClick={() => task.run(remove)}>
+              Delete
+            </button>
+          )}
+        </div>
+      </form>
+      <DryRunCard draft={draft} invalid={check.error !== undefined} />
+    </>
+  );
+}

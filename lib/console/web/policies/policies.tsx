@@ -1,0 +1,60 @@
+import type { VNode } from 'preact';
+import type { PolicyRecord } from '../../../service/licensing/records.ts';
+import { formatTime } from '../format.ts';
+import { useRemote } from '../hooks.ts';
+import { Heading } from '../parts/layout.tsx';
+import { Loaded } from '../parts/states.tsx';
+import { go, linkTo, type ViewProps } from '../route.ts';
+import { Editor } from './editor.tsx';
+
+export function Policies({ query }: ViewProps): VNode {
+  const policies = useRemote<PolicyRecord[]>('policies');
+  const show = (name?: string): void => {
+    policies.reload();
+    go('policies', { name });
+  };
+  return (
+    <>
+      <Heading
+        title="Policies"
+        lead="What a license allows. Licenses already issued keep their rights."
+      >
+        <a class="button" href={linkTo('policies')}>
+          New policy
+        </a>
+      </Heading>
+      <Loaded remote={policies}>
+        {(records) => {
+          const stored = records.find(({ name }) => name === query.name);
+          return (
+            <div class="policies">
+              <nav class="card" aria-label="Policies">
+                {records.length === 0 && (
+                  <p class="muted">
+                    No policies yet. Without one, a license allows unlimited play.
+                  </p>
+                )}
+                {records.map(({ name, updatedAt }) => (
+                  <a
+                    key={name}
+                    href={linkTo('policies', { name })}
+                    aria-current={name === query.name}
+                  >
+                    {name}
+                    <small>{formatTime(updatedAt)}</small>
+                  </a>
+                ))}
+              </nav>
+              <Editor
+                key={stored?.name ?? ''}
+                stored={stored}
+                takenNames={records.map(({ name }) => name)}
+                onChange={show}
+              />
+            </div>
+          );
+        }}
+      </Loaded>
+    </>
+  );
+}

@@ -1,0 +1,182 @@
+// An operator's first afternoon, in a real browser. Each test builds on those before it.
+import { readFileSync } from 'node:fs';
+import { chromium } from 'playwright-core';
+import { getPolicy } from '../../lib/service/admin/policies.ts';
+import { mintToken } from '../../lib/service/admin/tokens.ts';
+import { getAsset } from '../../lib/service/ingest/assets.ts';
+import { openOperator } from '../../lib/service/operator.ts';
+import { savingTo } from '../support/cli.ts';
+import { SAMPLE } from '../support/ffmpeg.ts';
+import { publish } from '../support/library.ts';
+import { useScratch } from '../support/scratch.ts';
+import { startStack } from '../support/stack.ts';
+import { addAssets, chromiumPath, numbered, startConsole } from './support.ts';
+
+const MARKUP = '<img src=x onerror=alert(1)> & <b>co</b>';
+const OFFLINE_FLAGS = [
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-gpu',
+  '--disable-quic',
+  '--disable-sync',
+  '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+];
+
+if (!chromiumPath) {
+  process.stderr.write(
+    "Skipping the console's browser tests: install Chromium, or set CHROMIUM.\n",
+  );
+}
+
+(chromiumPath ? describe : describe.skip)('the console in Chromium', () => {
+  const scratch = useScratch();
+  const faults = [];
+  let stack, operator, server, browser, page, play;
+
+  const see = (text, within = page) => within.getByText(text).first().waitFor();
+  const press = (name) => page.getByRole('button', { name, exact: true }).first().click();
+  const follow = (name) => page.getByRole('link', { name, exact: true }).first().click();
+  const row = (text) => page.getByRole('row').filter({ hasText: text });
+  const panel = () => page.getByRole('complementary');
+
+  beforeAll(async () => {
+    [stack, browser] = await Promise.all([
+      startStack(scratch('stack')),
+      chromium.launch({ executablePath: chromiumPath, args: OFFLINE_FLAGS }),
+    ]);
+    [operator, server] = await Promise.all([
+      openOperator(stack.config),
+      startConsole(stack.config),
+    ]);
+    page = await browser.newPage({ locale: 'en-US' });
+    page.setDefaultTimeout(20_000);
+    page.on('pageerror', (error) => faults.push(error.message));
+    page.on(
+      'console',
+      (line) => /Content Security Policy|Trusted/.test(line.text()) && faults.push(line.text()),
+    );
+  });
+  afterEach(() => expect(faults.splice(0)).toEqual([]));
+  afterAll(() => Promise.all([browser.close(), server.stop(), stack.stop()]));
+
+  test('only the launch link opens it, and the token leaves the address bar', async () => {
+    await page.goto(server.origin);
+    await see('Open the link that keyreel console printed');
+    await page.goto(server.url);
+    await see('The library is empty');
+    expect(page.url()).toBe(`${server.origin}/`);
+  });
+
+  test('a policy is checked as it is typed, tried out and saved', async () => {
+    await follow('Policies');
+    await see('No policies yet');
+    await page.getByLabel('Name').fill('rental');
+    await page.getByLabel('Rights').fill('{ "copyCount": 2 }');
+    await see('copyCount needs allowCopy');
+    expect(await page.getByRole('button', { name: 'Save' }).isDisabled()).toBe(true);
+    await page.getByLabel('Rights').fill('{ "playCount": 2 }');
+    await see('2 left');
+    await page.getByLabel('Earlier uses').fill('2');
+    await see('No plays left.');
+    await press('Save');
+    await see('Saved');
+    expect(await getPolicy(operator, 'rental')).toEqual({ playCount: 2 });
+  });
+
+  test('a dropped file becomes ready, and the keyboard opens and closes its details', async () => {
+    await follow('Library');
+    await page.getByLabel('Folder', { exact: true }).fill('films/');
+    await page.getByRole('combobox').selectOption('rental');
+    const dataTransfer = await page.evaluateHandle(
+      (base64) => {
+        const transfer = new DataTransfer();
+        const bytes = Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0));
+        transfer.items.add(new File([bytes], 'dropped.wmv'));
+        return transfer;
+      },
+      readFileSync(SAMPLE, 'base64'),
+    );
+    await page.getByText('Drop WMV').dispatchEvent('drop', { dataTransfer });
+    await see('1 of 1 uploaded');
+    await see('Ready', row('dropped.wmv'));
+    const { policy, kid } = await getAsset(operator, 'films/dropped.wmv');
+    expect(policy).toBe('rental');
+
+    await row('dropped.wmv').getByRole('link').press('Enter');
+    for (const text of [kid, /WMV\d, \d+ × \d+/, stack.deployment.licenseUrl])
+      await see(text, panel());
+    await page.keyboard.press('Escape');
+    await panel().waitFor({ state: 'detached' });
+    expect(await row('dropped.wmv').locator(':focus').count()).toBe(1);
+  });
+
+  test('a failure is told in words, and Retry queues the file again', async () => {
+    const file = { name: 'notes.wmv', mimeType: 'text/plain', buffer: Buffer.alloc(99, 'a') };
+    await page.locator('[type=file]').setInputFiles(file);
+    await see('Failed', row('notes.wmv'));
+    const { error, updatedAt } = await getAsset(operator, 'films/notes.wmv');
+    await see(error, row('notes.wmv'));
+    await Promise.all([page.waitForResponse(/retry/), press('Retry films/notes.wmv')]);
+    expect((await getAsset(operator, 'films/notes.wmv')).updatedAt > updatedAt).toBe(true);
+  });
+
+  test('titles and attributes stay text', async () => {
+    const flags = ['--policy', 'rental', '--attr', `Title=${MARKUP}`, '--attr', `Shop=${MARKUP}`];
+    const film = await publish(stack, SAMPLE, scratch('film.wmv'), flags);
+    const token = await mintToken(operator, { user: 'ada', content: film.cid });
+    const viewer = ['--token', token, '--home', scratch('home')];
+    play = async () =>
+      (await stack.run(['play', film.path, ...viewer, ...savingTo(scratch())])).status;
+    await page.reload();
+    await follow(MARKUP);
+    await see('Shop', panel());
+    expect(await panel().getByText(MARKUP, { exact: true }).count()).toBe(3);
+    expect(await page.locator('main img, main b').count()).toBe(0);
+  });
+
+  test('a license is found, revoked and reinstated', async () => {
+    expect(await play()).toBe(0);
+    await follow('Find its licenses');
+    await see('1 left', row('ada'));
+    await page.getByRole('button', { name: 'User' }).click();
+    await page.getByLabel('User ID').fill('ada');
+    await press('Find');
+    await follow('sample.wmv');
+    await see('Granted', panel());
+    await press('Revoke');
+    await see('Revoked', row('sample.wmv'));
+    expect(await play()).toBe(1);
+    await press('Undo revocation');
+    await see('Reinstated', panel());
+    expect(await play()).toBe(0);
+  });
+
+  test('usage is charted, and its CSV is the one that the command prints', async () => {
+    await follow('Usage');
+    expect(await row(MARKUP).getByRole('cell').nth(1).innerText()).toBe('2');
+    const [download] = await Promise.all([page.waitForEvent('download'), press('Download CSV')]);
+    const { stdout } = await stack.run(['usage', '--csv']);
+    expect(readFileSync(await download.path(), 'utf8')).toBe(stdout);
+  });
+
+  test('the library pages and filters', async () => {
+    await addAssets(operator, numbered('bulk/', 60));
+    await follow('Library');
+    await see('bulk/000.wmv');
+    await press('Next');
+    await see('bulk/050.wmv');
+    await press('Previous');
+    await see('bulk/000.wmv');
+    await page.getByLabel('Key prefix').fill('bulk/05');
+    await see('bulk/059.wmv');
+    expect(await row('bulk/').count()).toBe(10);
+    await press('Failed');
+    await see('No assets match');
+  });
+
+  test('it says so when its server has gone', async () => {
+    await server.stop();
+    await follow('Usage');
+    await see('The console has stopped.');
+  });
+});

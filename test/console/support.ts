@@ -1,0 +1,56 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { assetKey, newIdentity } from '../../lib/service/ingest/records.ts';
+import { KEYREEL } from '../support/cli.ts';
+
+const BROWSERS = ['chromium', 'chromium-browser', 'google-chrome'];
+
+export const chromiumPath =
+  process.env.CHROMIUM ||
+  BROWSERS.flatMap((name) =>
+    process.env.PATH.split(delimiter).map((folder) => join(folder, name)),
+  ).find((path) => existsSync(path));
+
+/** Runs the built `keyreel console` until `stop`, which gives its exit status. */
+export async function startConsole(config) {
+  const child = spawn(process.execPath, [KEYREEL, 'console', '--json', '--config', config]);
+  const closed = once(child, 'close');
+  const stderr = child.stderr.toArray();
+  const { value: line } = await createInterface(child.stdout)[Symbol.asyncIterator]().next();
+  if (!line) throw new Error(`The console did not start: ${Buffer.concat(await stderr)}`);
+  const { url } = JSON.parse(line);
+  const { origin, hash } = new URL(url);
+  const headers = { Authorization: `Bearer ${hash.replace('#token=', '')}` };
+  return {
+    url,
+    origin,
+    headers,
+    async call(method, path, query = {}, body = undefined) {
+      const address = `${origin}/api/${path}?${new URLSearchParams(query)}`;
+      const response = await fetch(address, { method, headers, body });
+      return { status: response.status, body: await response.json() };
+    },
+    async stop() {
+      child.kill();
+      return (await closed)[0];
+    },
+  };
+}
+
+/** Records only, with no files behind them. */
+export async function addAssets({ table }, keys, fields = {}) {
+  const record = {
+    status: 'ready',
+    versionId: '1',
+    updatedAt: new Date().toISOString(),
+    ...fields,
+  };
+  for (const key of keys)
+    await table.put(assetKey(key), { ...newIdentity(key, 'seed'), ...record });
+}
+
+export const numbered = (prefix, count) =>
+  Array.from({ length: count }, (_, index) => `${prefix}${String(index).padStart(3, '0')}.wmv`);
