@@ -10,7 +10,7 @@ import { startStack } from '../support/stack.ts';
 
 const PASSPHRASE = 'seven green herons, één nest';
 const scratch = useScratch();
-const [backup, offlineHome] = [scratch('library.backup'), scratch('home')];
+const [backup, offlineHome, onlineHome] = [scratch('library.backup'), scratch(), scratch()];
 let old, fresh, film;
 
 function fileOf(contents) {
@@ -28,8 +28,8 @@ async function succeed(stack, ...args) {
 const withPassphrase = (stack, command, file, input = PASSPHRASE) =>
   stack.run([command, file, '--passphrase-file', '-'], { input });
 const keyringOf = async ({ config }) => (await openOperator(config)).table.get(KEYRING);
-const tokenFrom = async (stack) =>
-  (await succeed(stack, 'token', '--user', 'ada', '--content', film.cid)).stdout.trim();
+const tokenFrom = async (stack, ...flags) =>
+  (await succeed(stack, 'token', '--user', 'ada', '--content', film.cid, ...flags)).stdout.trim();
 
 async function play(stack, ...flags) {
   const out = scratch('clear.wmv');
@@ -40,10 +40,12 @@ async function play(stack, ...flags) {
 beforeAll(async () => {
   [old, fresh] = await Promise.all([startStack(scratch()), startStack(scratch())]);
   await succeed(old, 'policy', 'put', 'offline', fileOf('{ "enforcement": "device" }'));
+  await succeed(old, 'policy', 'put', 'twice', fileOf('{ "playCount": 2 }'));
   film = await publish(old, SAMPLE, scratch('film.wmv'), ['--policy', 'offline']);
   await play(old, '--home', offlineHome, '--token', await tokenFrom(old));
+  await play(old, '--home', onlineHome, '--token', await tokenFrom(old, '--policy', 'twice'));
   const { stdout } = await succeed(old, 'backup', backup, '--passphrase-file', '-');
-  expect(stdout).toMatch('1 asset, 1 policy, 0 storefronts');
+  expect(stdout).toMatch('1 asset, 2 policies, 0 storefronts');
 });
 afterAll(() => Promise.all([old.stop(), fresh.stop()]));
 
@@ -92,6 +94,18 @@ test('a restored stack licenses and plays a file that was packaged before', asyn
   const token = await tokenFrom(fresh);
   expect(await play(fresh, ...pinned, '--home', scratch(), '--token', token)).toEqual(source);
   expect(await play(fresh, ...pinned, '--home', offlineHome)).toEqual(source);
+});
+
+test('a server-enforced license is not in the backup, and a new token replaces it', async () => {
+  const refused = await fresh.run([
+    'play',
+    film.path,
+    '--home',
+    onlineHome,
+    ...savingTo(scratch()),
+  ]);
+  expect(refused).toMatchObject({ status: 1, stderr: expect.stringContaining('no such license') });
+  await play(fresh, '--home', onlineHome, '--token', await tokenFrom(fresh, '--policy', 'twice'));
 });
 
 test('a new upload to a restored key keeps its IDs, and the doctor is content', async () => {
