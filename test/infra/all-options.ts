@@ -16,5 +16,9 @@ export const ALL_OPTIONS = {
   filesAtOnce: 20,
   alarms: { email: 'ops@example.com', topicArn: 'arn:aws:sns:eu-west-1:111122223333:ops' },
   keysRevision: 2,
-  broadcast: { sources: ['asset:a.wmv'], allowedCidrs: ['203.0.113.0/24'] },
+  broadcast: {
+    sources: ['asset:films/a.wmv', `asset:it's "$(new)" *.wmv`, 'msbd://encoder.example.com:7007'],
+    allowedCidrs: ['203.0.113.0/24', '198.51.100.7/32'],
+    contentId: '-channel 1',
+  },
 };

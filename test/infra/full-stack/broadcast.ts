@@ -1,24 +1,21 @@
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { loadDeployment } from '../../lib/service/deployment.ts';
-import { useScratch } from '../support/scratch.ts';
-import { allows, statementsOf } from './policy-evaluator.ts';
-import { ROOT, synthesize } from './synthesize.ts';
+import { loadDeployment } from '../../../lib/service/deployment.ts';
+import { useScratch } from '../../support/scratch.ts';
+import { ALL_OPTIONS } from '../all-options.ts';
+import { allows, statementsOf } from '../policy-evaluator.ts';
+import { ROOT } from '../synthesize.ts';
+import { stack } from './stack.ts';
 
 const ROLE = 'BroadcastTaskTaskRole';
-const SETTINGS = {
-  sources: ['asset:films/a.wmv', `asset:it's "$(new)" *.wmv`, 'msbd://encoder.example.com:7007'],
-  allowedCidrs: ['203.0.113.0/24', '198.51.100.7/32'],
-  contentId: '-channel 1',
-};
+const SETTINGS = ALL_OPTIONS.broadcast;
 
 const scratch = useScratch();
-let stack, server, fetcher;
+let server, fetcher;
 beforeAll(() => {
-  stack = synthesize(scratch('cdk'), { 'keyreel:broadcast': JSON.stringify(SETTINGS) });
   [server, fetcher] = all('ECS::TaskDefinition')[0].ContainerDefinitions;
-}, 60_000);
+});
 
 const all = (type) => stack.ofType(`AWS::${type}`).map(({ Properties }) => Properties);
 

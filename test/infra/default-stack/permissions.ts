@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { useScratch } from '../support/scratch.ts';
-import { allows, statementsOf } from './policy-evaluator.ts';
-import { ROOT, synthesize } from './synthesize.ts';
+import { allows, statementsOf } from '../policy-evaluator.ts';
+import { ROOT } from '../synthesize.ts';
+import { stack } from './stack.ts';
 
 const SETUP = 'FirstKeysFunctionRole';
 const PACKAGE = 'PackagingFunctionRole';
@@ -23,12 +23,6 @@ const PARTITIONS = words(
 const OBJECT_ACTIONS = words(
   'GetObject GetObjectVersion PutObject AbortMultipartUpload DeleteObject DeleteObjectVersion',
 );
-
-const scratch = useScratch();
-let stack;
-beforeAll(() => {
-  stack = synthesize(scratch());
-});
 
 const may = (...request) => allows(stack, ...request);
 const onKeys = (...keys) => ({ 'dynamodb:LeadingKeys': keys });

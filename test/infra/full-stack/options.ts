@@ -1,19 +1,8 @@
-import { useScratch } from '../support/scratch.ts';
-import { ALL_OPTIONS } from './all-options.ts';
-import { allows } from './policy-evaluator.ts';
-import { synthesize } from './synthesize.ts';
+import { ALL_OPTIONS } from '../all-options.ts';
+import { allows } from '../policy-evaluator.ts';
+import { stack } from './stack.ts';
 
 const { domain, corsOrigins, storefront, alarms } = ALL_OPTIONS;
-
-const scratch = useScratch();
-let stack;
-beforeAll(() => {
-  const context = Object.entries(ALL_OPTIONS).map(([name, value]) => [
-    `keyreel:${name}`,
-    JSON.stringify(value),
-  ]);
-  stack = synthesize(scratch(), Object.fromEntries(context));
-});
 
 const all = (type) => stack.ofType(`AWS::${type}`).map(({ Properties }) => Properties);
 const variablesOf = (name) => stack.named(name).Properties.Environment.Variables;

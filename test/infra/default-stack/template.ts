@@ -1,15 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { MAX_RECEIVES } from '../../lib/aws/queue-policy.ts';
-import { OUTPUT_NAMES } from '../../lib/service/deployment.ts';
-import { useScratch } from '../support/scratch.ts';
-import { ROOT, synthesize } from './synthesize.ts';
-
-const scratch = useScratch();
-let stack;
-beforeAll(() => {
-  stack = synthesize(scratch());
-});
+import { MAX_RECEIVES } from '../../../lib/aws/queue-policy.ts';
+import { OUTPUT_NAMES } from '../../../lib/service/deployment.ts';
+import { ROOT } from '../synthesize.ts';
+import { stack } from './stack.ts';
 
 const propertiesOf = (name) => stack.named(name).Properties;
 const onlyOne = (type) => {

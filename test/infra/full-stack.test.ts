@@ -1,0 +1,3 @@
+// The stack with every option set. A synthesis is slow, so these suites share one.
+import './full-stack/broadcast.ts';
+import './full-stack/options.ts';
