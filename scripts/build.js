@@ -27,6 +27,8 @@ async function buildPackage() {
     ...common,
     entryPoints: {
       keyreel: 'lib/cli/main.ts',
+      index: 'lib/index.ts',
+      cdk: 'infra/index.ts',
       player: 'lib/player/index.ts',
       'lambda-runner': 'lib/local/lambda/runner.ts',
       'cdk-app': 'infra/app.ts',

@@ -1,6 +1,7 @@
 // Puts whole media objects back together from the payloads of clear packets.
+import { KeyreelError } from '../common/errors.ts';
 import type { AsfHeader } from './header.ts';
-import { parsePacket, type Payload } from './packet.ts';
+import { type Payload, tryPacket } from './packet.ts';
 import { detailsOf, type StreamDetails } from './stream-details.ts';
 
 /** No real object comes near this. It bounds what a stream can make us hold. */
@@ -44,9 +45,11 @@ export class ObjectAssembler {
     }
   }
 
-  /** Gives the objects that this packet completes. `number` names the packet in errors. */
-  push(packet: Buffer, number: number): MediaObject[] {
-    const { sendMs, payloads } = parsePacket(packet, number);
+  /** Gives the objects that this packet completes. A damaged one is a gap in every stream. */
+  push(packet: Buffer): MediaObject[] {
+    const parsed = tryPacket(packet);
+    if (!parsed) for (const track of this.#tracks.values()) track.gap = true;
+    const { sendMs = 0, payloads = [] } = parsed ?? {};
     for (const payload of payloads) {
       const track = this.#tracks.get(payload.stream);
       if (track) this.#add(track, payload, packet, sendMs);
@@ -71,12 +74,14 @@ export class ObjectAssembler {
     const fragment = packet.subarray(payload.start, payload.end);
     const follows =
       object?.first.objectNumber === payload.objectNumber &&
-      object.length === payload.offsetInObject &&
-      object.length + fragment.length <= MAX_OBJECT_BYTES;
+      object.length === payload.offsetInObject;
     if (!follows) {
       track.unfinished = undefined;
       track.gap = true;
       return;
+    }
+    if (object.length + fragment.length > MAX_OBJECT_BYTES) {
+      throw new KeyreelError('too-large', `A media object is over ${MAX_OBJECT_BYTES} bytes.`);
     }
     // A copy, so that a waiting fragment does not keep a whole run of packets alive.
     if (fragment.length > 0) object.fragments.push(Buffer.from(fragment));

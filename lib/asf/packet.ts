@@ -1,4 +1,5 @@
 // Data packets and their payloads (section 5.2).
+import { hasCode } from '../common/errors.ts';
 import { damaged } from './objects.ts';
 import { STREAM_NUMBER_MASK } from './streams.ts';
 
@@ -166,6 +167,16 @@ export function parsePacket(bytes: Uint8Array, number: number): Packet {
     refuse('holds media outside the payloads that it declares, which cannot be protected');
   }
   return { sendMs: header.sendMs, payloads };
+}
+
+/** For players, which step over a damaged packet. */
+export function tryPacket(bytes: Uint8Array): Packet | undefined {
+  try {
+    return parsePacket(bytes, 0);
+  } catch (error) {
+    if (hasCode(error, 'damaged-file')) return undefined;
+    throw error;
+  }
 }
 
 /** `cursor` is past the last payload. Real files have stale bytes there, so only structure counts. */

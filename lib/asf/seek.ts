@@ -4,15 +4,18 @@ import { GUID, readGuid } from './guids.ts';
 import { TICKS_PER_MS } from './header.ts';
 import type { AsfLayout } from './layout.ts';
 import { readU64 } from './objects.ts';
-import { type Packet, parsePacket } from './packet.ts';
+import { type Packet, tryPacket } from './packet.ts';
 
 const SCAN_BYTES = 128 * 1024;
-/** A stream may have ended early, or be empty. It is not looked for further back than this. */
-const PATIENCE_MS = 30_000;
+/** A stream may have ended early, or be empty. It is given up after this much without a payload. */
+const PATIENCE_BYTES = 16 * 1024 * 1024;
 const MAX_TRAILING_OBJECTS = 16;
 
 /** Offsets in a Simple Index object (section 6.1). */
 const INDEX = { interval: 40, entryCount: 52, entries: 56, entryBytes: 6 } as const;
+
+/** It seems to be late, which at worst starts the search too early. */
+const DAMAGED: Packet = { sendMs: Infinity, payloads: [] };
 
 /** From that packet on, every audio and video stream has a key frame at or before `ms`. */
 export async function findPacketAt(
@@ -73,19 +76,19 @@ class Seeker {
     const wanted = new Map(
       (timed.length > 0 ? timed : header.streams).map((s) => [s.number, s.type]),
     );
-    let found: { number: number; sendMs: number } | undefined;
+    let found: number | undefined;
+    let lastSeen = from;
     for (let end = from + 1; end > 0;) {
       const first = Math.max(0, end - Math.ceil(SCAN_BYTES / packetSize));
       for (const { sendMs, payloads } of (await this.#read(first, end - first)).reverse()) {
         end--;
         for (const { stream, keyFrame, offsetInObject, presentationMs = sendMs } of payloads) {
+          if (wanted.has(stream)) lastSeen = end;
           const begins = offsetInObject === 0 && (keyFrame || wanted.get(stream) !== 'video');
-          if (begins && presentationMs <= this.targetMs && wanted.delete(stream)) {
-            found = { number: end, sendMs };
-          }
+          if (begins && presentationMs <= this.targetMs && wanted.delete(stream)) found = end;
         }
-        if (found && (wanted.size === 0 || found.sendMs - sendMs > PATIENCE_MS))
-          return found.number;
+        const isPatient = wanted.size > 0 && (lastSeen - end) * packetSize < PATIENCE_BYTES;
+        if (found !== undefined && !isPatient) return found;
       }
       end = first;
     }
@@ -95,8 +98,10 @@ class Seeker {
   async #read(first: number, count: number): Promise<Packet[]> {
     const { packetsStart, packetSize } = this.layout;
     const bytes = await this.source.read(packetsStart + first * packetSize, count * packetSize);
-    return Array.from({ length: Math.floor(bytes.length / packetSize) }, (_, index) =>
-      parsePacket(bytes.subarray(index * packetSize, (index + 1) * packetSize), first + index),
+    return Array.from(
+      { length: Math.floor(bytes.length / packetSize) },
+      (_, index) =>
+        tryPacket(bytes.subarray(index * packetSize, (index + 1) * packetSize)) ?? DAMAGED,
     );
   }
 }

@@ -1,5 +1,5 @@
 // The cipher as the rest of Keyreel sees it. Packets are independent, so any run of them will do.
-import { parsePacket } from '../asf/packet.ts';
+import { parsePacket, tryPacket } from '../asf/packet.ts';
 import { KeyreelError } from '../common/errors.ts';
 import { type Direction, UnitCipher } from './unit-cipher.ts';
 
@@ -20,13 +20,23 @@ export interface PacketCipher {
   readonly encryptAndVerify: Transform;
 }
 
-export function createPacketCipher(contentKey: Uint8Array, packetSize: number): PacketCipher {
+/** What to do with a packet that cannot be read. Only a player may leave one as it is. */
+export type OnDamage = 'refuse' | 'skip';
+
+export function createPacketCipher(
+  contentKey: Uint8Array,
+  packetSize: number,
+  onDamage: OnDamage = 'refuse',
+): PacketCipher {
   const batchPackets = Math.max(MIN_BATCH_PACKETS, Math.floor(BATCH_BYTES / packetSize / 8) * 8);
   const cipher = new UnitCipher(contentKey, batchPackets * packetSize);
 
   function run(direction: Direction, batch: Buffer, first: number): Buffer {
     cipher.media.set(batch);
-    cipher.apply(direction, unitsIn(batch, packetSize, first));
+    cipher.apply(
+      direction,
+      unitsIn(batch, packetSize, first, direction === 'decrypt' && onDamage === 'skip'),
+    );
     return cipher.media.subarray(0, batch.length);
   }
 
@@ -52,12 +62,13 @@ export function createPacketCipher(contentKey: Uint8Array, packetSize: number): 
 }
 
 /** The start and end of each payload. */
-function unitsIn(packets: Buffer, packetSize: number, first: number): number[] {
+function unitsIn(packets: Buffer, packetSize: number, first: number, lenient: boolean): number[] {
   const units: number[] = [];
   for (let at = 0; at < packets.length; at += packetSize) {
     // A plain view is much cheaper to make than a Buffer.
     const packet = new Uint8Array(packets.buffer, packets.byteOffset + at, packetSize);
-    for (const { start, end } of parsePacket(packet, first + at / packetSize).payloads) {
+    const parsed = lenient ? tryPacket(packet) : parsePacket(packet, first + at / packetSize);
+    for (const { start, end } of parsed?.payloads ?? []) {
       units.push(at + start, at + end);
     }
   }

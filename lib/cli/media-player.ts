@@ -1,5 +1,5 @@
 // Finds and runs the program that shows the picture.
-import { spawn } from 'node:child_process';
+import { spawn, type StdioOptions } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
@@ -34,11 +34,13 @@ export function findMediaPlayer(): string {
 export async function runMediaPlayer(
   command: string,
   url: string,
-  output: NodeJS.WriteStream = process.stdout,
+  stdio: StdioOptions = 'inherit',
 ): Promise<void> {
   const line = command.includes('{}') ? command.replaceAll('{}', url) : `${command} ${url}`;
+  // The shell makes way for a simple command, so that a signal reaches the player itself.
+  const isSimple = process.platform !== 'win32' && !/[;&|(\n]|^\s*(\w+=|exit\b|:)/.test(line);
   const env = { ...process.env, KEYREEL_TOKEN: undefined };
-  const child = spawn(line, { shell: true, env, stdio: ['inherit', output, 'inherit'] });
+  const child = spawn(isSimple ? `exec ${line}` : line, { shell: true, env, stdio });
   const passOn = (signal: NodeJS.Signals): boolean => child.kill(signal);
   for (const signal of STOP_SIGNALS) process.on(signal, passOn);
   try {

@@ -1,4 +1,5 @@
 // `keyreel play`: one play, from a source to a media player.
+import type { StdioOptions } from 'node:child_process';
 import { hasCode } from '../common/errors.ts';
 import type { MediaInfo } from '../player/playback.ts';
 import { Reader } from '../player/reader.ts';
@@ -18,13 +19,14 @@ export async function play(source: string, flags: PlayFlags): Promise<void> {
   const progress = { started: false };
   reader.on('WMT_STARTED', () => (progress.started = true));
 
-  const output = flags.events ? process.stderr : process.stdout;
+  // The player must not read the media from our input, or write among our events.
+  const stdio: StdioOptions = [source === '-' ? 'ignore' : 0, flags.events ? 2 : 1, 2];
   let info: MediaInfo | undefined;
   try {
     info = await reader.open(source === '-' ? process.stdin : source);
+    await reader.serve((url) => runMediaPlayer(flags.player ?? findMediaPlayer(), url, stdio));
     if (info.truncated)
-      say('Warning: the file is cut short. Only the part that is there will play.');
-    await reader.serve((url) => runMediaPlayer(flags.player ?? findMediaPlayer(), url, output));
+      say('Warning: the file is cut short, so only a part of it could be played.');
   } catch (error) {
     throw hasCode(error, 'protected-content') ? whyNoDevice : error;
   } finally {

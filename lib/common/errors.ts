@@ -89,6 +89,7 @@ const HRESULT_BY_CODE = {
   'protected-content': HRESULT.NS_E_PROTECTED_CONTENT,
   'invalid-media-type': HRESULT.E_INVALIDARG,
   'player-failed': undefined,
+  'wrong-clock': HRESULT.NS_E_DRM_STORE_NOTALLOWED,
   'tampered-store': undefined,
 
   // Broadcast

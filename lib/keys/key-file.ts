@@ -2,6 +2,7 @@
 import type { KeyObject } from 'node:crypto';
 import * as z from 'zod';
 import { readSmallFile, writePrivateJson } from '../common/files.ts';
+import { formatField } from '../common/format-version.ts';
 import { parseJson } from '../common/json.ts';
 import { newSeed, SEED_BYTES } from './content-key.ts';
 import { newRsaKey, privateKeyPem, publicKeyPem, readPrivateKey } from './rsa.ts';
@@ -9,7 +10,7 @@ import { newRsaKey, privateKeyPem, publicKeyPem, readPrivateKey } from './rsa.ts
 const FORMAT = 1;
 
 const keyFileSchema = z.object({
-  format: z.literal(FORMAT, 'this key file is from a newer Keyreel').default(FORMAT),
+  format: formatField(FORMAT).default(FORMAT),
   seed: z
     .base64()
     .transform((text) => Buffer.from(text, 'base64'))

@@ -1,6 +1,7 @@
 // How an application proves its subject ID and security level: with a certificate from the root.
 import * as z from 'zod';
 import { KeyreelError } from '../common/errors.ts';
+import { formatField } from '../common/format-version.ts';
 import { type Certificate, verifyCertificate } from '../keys/certificates.ts';
 import { readPrivateKey, sign, verify } from '../keys/rsa.ts';
 import type { Application } from '../rights/situation.ts';
@@ -9,7 +10,7 @@ const CODE = 'invalid-application';
 
 /** What `keyreel app issue` writes, and an application ships with. */
 export const applicationSchema = z.object({
-  format: z.literal(1, 'this file is from a newer Keyreel'),
+  format: formatField(1),
   certificate: z.string(),
   privateKey: z.string(),
 });

@@ -6,6 +6,7 @@ import { Level } from 'level';
 import * as z from 'zod';
 import { hasCode, KeyreelError } from '../common/errors.ts';
 import { readSmallFile, writePrivateJson } from '../common/files.ts';
+import { formatField } from '../common/format-version.ts';
 import { parseJson } from '../common/json.ts';
 
 const STATE_FILE = 'stack.json';
@@ -14,7 +15,7 @@ const STICKY = 0o1000;
 
 const portSchema = z.int().min(1).max(65535).optional();
 const stateSchema = z.object({
-  format: z.literal(1, 'this folder is from a newer Keyreel'),
+  format: formatField(1),
   licenseUrl: z.url().optional(),
   ports: z.object({
     gateway: portSchema,

@@ -1,6 +1,6 @@
 // Makes one orderly stream of what a multicast group delivers: late, early, twice or not at all.
 import type { AsfHeader } from '../asf/header.ts';
-import { type Packet, parsePacket } from '../asf/packet.ts';
+import { tryPacket } from '../asf/packet.ts';
 import { JoinPoints } from './join-points.ts';
 import { decodeMessage, type Message, type PacketMessage } from './messages.ts';
 import { ParityDecoder } from './parity.ts';
@@ -60,12 +60,8 @@ export class GroupReceiver {
 
   #pass(packets: Buffer[], stream: Stream): void {
     for (const packet of packets) {
-      let parsed: Packet;
-      try {
-        parsed = parsePacket(packet, 0);
-      } catch {
-        continue;
-      }
+      const parsed = tryPacket(packet);
+      if (!parsed) continue;
       if (stream.joinPoints?.test(parsed)) stream.joinPoints = undefined;
       if (!stream.joinPoints) this.deliver(packet);
     }

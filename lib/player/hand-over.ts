@@ -1,4 +1,5 @@
 // Lends a session to a media player, entry by entry, for as long as that runs.
+import { hasCode } from '../common/errors.ts';
 import { serveOnLoopback } from './loopback.ts';
 import type { MediaInfo, Playback } from './playback.ts';
 import type { Session } from './session.ts';
@@ -44,8 +45,8 @@ async function lend(
   } catch (error) {
     failures.push(error);
   }
-  // Our own failure comes first, since it explains the player's.
-  const [failure] = failures;
+  // Our own failure comes first, since it explains the player's. One that it got past is none.
+  const [failure] = failures.filter((error) => !(progress.ended && hasCode(error, 'unavailable')));
   await loopback.close();
   if (failure !== undefined) throw failure as Error;
   return progress.ended;

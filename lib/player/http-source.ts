@@ -47,11 +47,7 @@ export async function openHttp(
       await response.body?.cancel();
       throw new KeyreelError('damaged-file', `${displayUrl(url)} changed while it was being read.`);
     }
-    const bytes = await collect(bodyOf(response), length, displayUrl(url)).catch(
-      (cause: unknown) => {
-        throw failure(url, 'broke off', cause);
-      },
-    );
+    const bytes = await collect(bodyOf(response), length, displayUrl(url));
     if (bytes.length === 0) throw failure(url, 'broke off');
     // A server may answer with less than was asked for.
     const rest = length - bytes.length;
@@ -105,8 +101,13 @@ function versionOf({ headers }: Response): string {
   return `${headers.get('etag') ?? ''} ${headers.get('content-range')?.split('/')[1] ?? ''}`;
 }
 
-function bodyOf(response: Response): AsyncIterable<Uint8Array> {
-  return response.body as AsyncIterable<Uint8Array>;
+/** fetch itself gives up on a body that has been silent for five minutes. */
+async function* bodyOf({ body, url }: Response): AsyncGenerator<Uint8Array> {
+  try {
+    yield* body as AsyncIterable<Uint8Array>;
+  } catch (cause) {
+    throw failure(url, 'broke off', cause);
+  }
 }
 
 function failure(url: string, problem: string, cause?: unknown): KeyreelError {

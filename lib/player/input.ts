@@ -1,6 +1,6 @@
 // Where packets come from: a file, a web server, a stream or a broadcast, all behind one shape.
 import { fileURLToPath } from 'node:url';
-import { type ByteSource, openFileSource } from '../asf/byte-source.ts';
+import { bufferSource, type ByteSource, openFileSource } from '../asf/byte-source.ts';
 import { ChunkReader } from '../asf/chunk-reader.ts';
 import { BodyReader, type PacketRun, readHeader } from '../asf/file-reader.ts';
 import { type AsfLayout, readLayout } from '../asf/layout.ts';
@@ -15,8 +15,8 @@ import { failureOf, hresultOf, type Raise } from './status.ts';
 const FIRST_RUN_BYTES = 64 * 1024;
 const LONGEST_RUN_BYTES = 1024 * 1024;
 
-/** A path, an HTTP(S) or MSBD URL, or a stream. */
-export type Source = string | URL | AsyncIterable<Uint8Array>;
+/** A path, an HTTP(S) or MSBD URL, a stream, or a whole file in memory. */
+export type Source = string | URL | Uint8Array | AsyncIterable<Uint8Array>;
 
 /** One ASF header and its packets. */
 export interface Entry {
@@ -40,6 +40,7 @@ export interface Input {
 export type Bytes = ByteSource | AsyncIterable<Uint8Array>;
 
 export async function openBytes(source: Source, signal: AbortSignal, raise: Raise): Promise<Bytes> {
+  if (ArrayBuffer.isView(source)) return bufferSource(source);
   if (typeof source !== 'string' && !(source instanceof URL)) return source;
   const location = String(source);
   if (location.startsWith('file:')) return openFileSource(fileURLToPath(location));

@@ -4,7 +4,8 @@ import { contentHeaderOf, requireContentHeader } from './content-header-of.ts';
 import type { Source } from './input.ts';
 import { acquire, individualize } from './licensing/acquisition.ts';
 import { backUp, restore, type Tally } from './licensing/backup.ts';
-import { type DeviceOptions, LicenseClient, type RightState } from './licensing/license-client.ts';
+import { type DeviceOptions, LicenseClient } from './licensing/license-client.ts';
+import type { RightState } from './licensing/selection.ts';
 import { type Failure, failureOf, hresultOf, raiserFor, StatusEmitter } from './status.ts';
 
 export interface BurnCheck {

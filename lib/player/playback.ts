@@ -26,8 +26,8 @@ export interface MediaInfo {
   /** A broadcast has none. */
   readonly durationMs?: number;
   readonly seekable: boolean;
-  /** The file holds fewer packets than it declares. Those that are there play. */
-  readonly truncated: boolean;
+  /** The file holds fewer packets than it declares. A stream shows that only at its end. */
+  truncated: boolean;
 }
 
 export class Playback {
@@ -68,7 +68,7 @@ export class Playback {
     if (!this.entry.file) return { content: this.#asStream() };
     const { source, layout } = this.entry.file;
     const getKey = async (): Promise<Buffer> => (await this.begin()) ?? Buffer.alloc(0);
-    return { content: clearView(source, layout, getKey), trailerSize: layout.trailerSize };
+    return { content: clearView(source, layout, getKey, 'skip'), trailerSize: layout.trailerSize };
   }
 
   async *#asStream(): AsyncGenerator<Buffer> {
@@ -98,11 +98,11 @@ export class Playback {
 
     const assembler = new ObjectAssembler(header);
     const start = file && fromMs ? await findPacketAt(file.source, file.layout, fromMs) : 0;
-    for await (const { packets, first } of this.#clearRuns(start)) {
+    for await (const { packets } of this.#clearRuns(start)) {
       const batch: Sample[][] = [];
       for (let at = 0; at < packets.length; at += packetSize) {
         const packet = packets.subarray(at, at + packetSize);
-        batch.push(assembler.push(packet, first + at / packetSize).flatMap(toSamples));
+        batch.push(assembler.push(packet).flatMap(toSamples));
       }
       yield batch.flat();
     }
@@ -114,10 +114,14 @@ export class Playback {
 
   async *#clearRuns(first: number): AsyncGenerator<PacketRun> {
     const key = await this.begin();
-    const cipher = key && createPacketCipher(key, this.entry.preamble.packetSize);
+    const { packetSize, declaredPackets = 0 } = this.entry.preamble;
+    const cipher = key && createPacketCipher(key, packetSize, 'skip');
+    let count = first;
     for await (const run of this.entry.runs(first)) {
       cipher?.decrypt(run.packets, run.first);
+      count += run.packets.length / packetSize;
       yield run;
     }
+    if (count < declaredPackets && !this.entry.live) this.info.truncated = true;
   }
 }

@@ -83,7 +83,10 @@ export class Reader extends StatusEmitter {
       }
     } catch (error) {
       signal?.throwIfAborted();
-      if (!running.signal.aborted) throw this.#reported(error);
+      if (running.signal.aborted) return;
+      // The fault may pass, and the next start then goes on with the same play.
+      session.recover();
+      throw this.#reported(error);
     } finally {
       if (this.#running === running) this.stop();
     }

@@ -12,7 +12,11 @@ export class SampleQueue {
   #ended = false;
   #reading: Promise<void> | undefined;
 
-  constructor(private readonly batches: AsyncIterator<Sample[]>) {}
+  /** `positionMs` follows the samples that are taken. */
+  constructor(
+    private readonly batches: AsyncIterator<Sample[]>,
+    public positionMs = 0,
+  ) {}
 
   /** Reads until it holds `ms` of media, or all that there is. */
   async fill(ms: number, signal: AbortSignal): Promise<void> {
@@ -22,7 +26,11 @@ export class SampleQueue {
   /** Nothing, at the end. */
   async take(signal: AbortSignal): Promise<Sample | undefined> {
     while (!this.#ended && this.#taken === this.#samples.length) await this.#readMore(signal);
-    return this.#taken < this.#samples.length ? this.#samples[this.#taken++] : undefined;
+    const sample = this.#samples[this.#taken];
+    if (!sample) return undefined;
+    this.#taken++;
+    this.positionMs = Math.max(this.positionMs, sample.start / TICKS_PER_MS);
+    return sample;
   }
 
   #holds(ms: number): boolean {

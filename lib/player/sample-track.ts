@@ -76,13 +76,12 @@ export class SampleTrack {
     if (stated?.length === 2 && stated.readUInt16LE() > 0)
       return stated.readUInt16LE() * TICKS_PER_MS;
     const { kind, format } = this.#type;
-    if (kind !== 'audio') return kind === 'video' ? format.avgTimePerFrame : 0;
-    if (next && !(next.flags & SampleFlags.DATADISCONTINUITY) && next.start > start)
-      return next.start - start;
-    return (
-      format.avgBytesPerSec &&
-      Math.round((data.length * 1000 * TICKS_PER_MS) / format.avgBytesPerSec)
-    );
+    if (kind === 'data') return 0;
+    const follows = next && !(next.flags & SampleFlags.DATADISCONTINUITY) && next.start > start;
+    const untilNext = follows ? next.start - start : 0;
+    if (kind === 'video') return format.avgTimePerFrame || untilNext;
+    const bySize = Math.round((data.length * 1000 * TICKS_PER_MS) / format.avgBytesPerSec);
+    return untilNext || (Number.isFinite(bySize) ? bySize : 0);
   }
 
   #toSample(object: MediaObject): Sample {

@@ -35,7 +35,12 @@ export class Session {
   }
 
   seek(ms: number): void {
-    this.queue = new SampleQueue(this.playback.samples(ms));
+    this.queue = new SampleQueue(this.playback.samples(ms), ms);
+  }
+
+  /** A queue that has failed stays failed, so a new one takes over from where it had got to. */
+  recover(): void {
+    if (this.playback.info.seekable) this.seek(this.queue.positionMs);
   }
 
   /** Call at the end of an entry. Says whether another is now on, and raises EOF if none is. */

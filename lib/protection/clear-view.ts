@@ -2,7 +2,7 @@
 import { bufferSource, type ByteSource } from '../asf/byte-source.ts';
 import type { AsfLayout } from '../asf/layout.ts';
 import { writePreamble } from '../asf/preamble.ts';
-import { createPacketCipher, type PacketCipher } from '../cipher/packet-cipher.ts';
+import { createPacketCipher, type OnDamage, type PacketCipher } from '../cipher/packet-cipher.ts';
 import { KeyreelError } from '../common/errors.ts';
 import { isProtected, removeProtection } from './protection-objects.ts';
 
@@ -16,6 +16,7 @@ export function clearView(
   source: ByteSource,
   layout: AsfLayout,
   getKey: () => Promise<Uint8Array>,
+  onDamage?: OnDamage,
 ): ByteSource {
   if (!isProtected(layout.header)) return source;
   const { packetsStart, packetSize, packetCount, trailerSize } = layout;
@@ -23,7 +24,7 @@ export function clearView(
 
   let cipher: Promise<PacketCipher> | undefined;
   const unlock = (): Promise<PacketCipher> =>
-    (cipher ??= getKey().then((key) => createPacketCipher(key, packetSize)));
+    (cipher ??= getKey().then((key) => createPacketCipher(key, packetSize, onDamage)));
 
   async function readPackets(offset: number, length: number): Promise<Buffer> {
     const first = Math.floor(offset / packetSize);

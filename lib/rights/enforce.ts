@@ -10,7 +10,7 @@ import { EMPTY_STATE, LicenseScope, type SecureState } from './secstate.ts';
 import type { Situation } from './situation.ts';
 
 /** Clocks are corrected by a little all the time, and that is no rollback. */
-const ROLLBACK_TOLERANCE_MS = 5 * 60_000;
+export const CLOCK_TOLERANCE_MS = 5 * 60_000;
 
 export interface Verdict {
   /** The state to keep, even after a refusal: a rollback or deletelicense() may have changed it. */
@@ -31,7 +31,7 @@ export function steadied(situation: Situation): Situation {
   const [now, saved] = [situation.now, situation.savedTime].map(
     (date) => Math.floor(date.getTime() / 1000) * 1000,
   ) as [number, number];
-  const slipped = now < saved && saved - now <= ROLLBACK_TOLERANCE_MS;
+  const slipped = now < saved && saved - now <= CLOCK_TOLERANCE_MS;
   return { ...situation, now: new Date(slipped ? saved : now), savedTime: new Date(saved) };
 }
 

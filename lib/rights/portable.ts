@@ -2,6 +2,7 @@
 import { dateLiteral } from './expression/values.ts';
 import type { Action, Rights } from './rights.ts';
 import type { LicenseScope } from './secstate.ts';
+import { SAVED_TIME } from './variables.ts';
 
 export const PORTABLE_ACTIONS = ['Copy', 'Transfer.SDMI', 'Transfer.NONSDMI'] as const;
 export type PortableAction = (typeof PORTABLE_ACTIONS)[number];
@@ -56,7 +57,9 @@ export function assignPortableTerms(rights: number, securityLevel: number, expir
 export function portableRights({ rights, securityLevel, expiresAt }: PortableTerms): Rights {
   const end = new Date(expiresAt);
   const clauses = [`app.minseclevel>=${securityLevel}`];
-  if (end < END_OF_TIME) clauses.push(`machine.datetime<=${dateLiteral(end)}`);
+  if (end < END_OF_TIME) {
+    clauses.push(`machine.datetime<=${dateLiteral(end)}`, `machine.datetime>=${SAVED_TIME}`);
+  }
   const condition = clauses.join('&&');
   // What is passed on cannot be passed on again, which bounds the length of its proof.
   const passOn = assignPortableTerms(rights & ~TRANSFER_BITS, securityLevel, dateLiteral(end));

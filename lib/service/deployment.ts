@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import * as z from 'zod';
 import { KeyreelError } from '../common/errors.ts';
 import { readSmallFile } from '../common/files.ts';
+import { formatField } from '../common/format-version.ts';
 import { parseJson, type Subject, validate } from '../common/json.ts';
 
 export const DEFAULT_DATA_FOLDER = '.keyreel';
@@ -11,7 +12,7 @@ export const LOCAL_CONFIG_NAME = 'keyreel.json';
 const USUAL_PLACES = ['cdk-outputs.json', join(DEFAULT_DATA_FOLDER, LOCAL_CONFIG_NAME)];
 
 const deploymentSchema = z.object({
-  format: z.literal(1, 'this file is from a newer Keyreel').default(1),
+  format: formatField(1).default(1),
   region: z.string(),
   /** The license service's base URL, without /v1. */
   serverUrl: z.url(),

@@ -67,9 +67,15 @@ test('finds a player on the PATH', async () => {
   expect(readFileSync(out).equals(readFileSync(SAMPLE))).toBe(true);
 });
 
-test('plays from standard input', async () => {
+test('plays from standard input, which the player does not get', async () => {
   const [film, out] = [await viewer({}), scratch('clear.wmv')];
-  expect((await film.play(savingTo(out), '-', { input: film.bytes() })).status).toBe(0);
+  expect(
+    (
+      await film.play(['--player', `cat >/dev/null; ${savingTo(out)[1]}`], '-', {
+        input: film.bytes(),
+      })
+    ).status,
+  ).toBe(0);
   expect(await frameHashes(out)).toEqual(await frameHashes(SAMPLE));
 });
 

@@ -78,12 +78,31 @@ describe('a clock that is set back', () => {
     ]);
   });
 
-  test('is noticed even if that was done before the license came', async () => {
-    const policy = { enforcement: 'device', ...rental, disableOnClockRollback: true };
-    const film = await service.licensed(policy, {
-      clock: () => new Date(service.now - 999 * HOUR),
-    });
-    expect(await attempt(film.device, film)).toBe('clock-rollback');
+  test.each([
+    [-0.2, '12 minutes slow'],
+    [999, 'minutes fast'],
+  ])('cannot be off by %d hours when the license comes', async (hours, cause) => {
+    const clock = () => new Date(service.now + hours * HOUR);
+    await expect(service.licensed({ enforcement: 'device', ...rental }, { clock })).rejects.toThrow(
+      cause,
+    );
+  });
+
+  test('after running ahead, stays noticed by old licenses and spares new ones', async () => {
+    const policy = {
+      enforcement: 'device',
+      expirationAfterFirstUse: 48,
+      disableOnClockRollback: true,
+    };
+    const film = await offline(policy);
+    expect(await sequence(film.at, [9999, 0])).toEqual(['granted', 'clock-rollback']);
+    service.intercept = (_call, answer) => answer();
+    const next = await service.title();
+    await film.device.acquire(await service.token({ content: next.cid, policy }), next.header);
+    expect([await attempt(film.device, next), await film.at(0)]).toEqual([
+      'granted',
+      'clock-rollback',
+    ]);
   });
 });
 
@@ -159,6 +178,8 @@ describe.each(['server', 'device'])('a portable license, under %s enforcement', 
     expect(await attempt(phone.device, film, 'Transfer.SDMI')).toBe('no-right');
     service.now += 25 * HOUR;
     expect(await attempt(phone.device, film)).toBe('license-expired');
+    service.now -= 25 * HOUR;
+    expect(await attempt(phone.device, film)).toBe('clock-rollback');
   });
 
   test('is shaped by pmlicense.*, can be passed on once, and cannot be edited', async () => {

@@ -161,9 +161,9 @@ describe('seeking', () => {
       expect(video[0].flags & wanted).toBe(wanted);
       expect(video[0].start / 10_000).toBeLessThanOrEqual(Math.max(ms, 100));
       expect(video[0].start / 10_000).toBeGreaterThan(Math.min(ms, 40_000) - 6000);
-      expect(video.filter((sample) => !due(sample)).every(({ flags }) => flags & F.PREROLL)).toBe(
-        true,
-      );
+      expect(
+        video.filter(({ stop }) => stop < ms * 10_000).every(({ flags }) => flags & F.PREROLL),
+      ).toBe(true);
     }
   });
 
@@ -275,4 +275,52 @@ test('payload extensions give durations, field order, and a new media type', asy
     { pictAspectRatioX: 16, pictAspectRatioY: 9, interlaceFlags: 0xa5 },
     undefined,
   ]);
+});
+
+describe('a source with faults', () => {
+  const whole = readFileSync(SAMPLE);
+  const packetsStart = Number(whole.readBigUInt64LE(16)) + 50;
+
+  test('a damaged packet costs only its own samples, clear or protected', async () => {
+    const film = await protectedTitle(service, scratch('film.wmv'));
+    const bytes = film.bytes();
+    bytes[Number(bytes.readBigUInt64LE(16)) + 50 + 12 * 3200] = 0xff;
+    const samples = await samplesOf(bytes, {
+      ...device,
+      token: await service.token({ content: film.cid }),
+    });
+    const all = digest(await samplesOf(whole));
+    expect(all).toEqual(expect.arrayContaining(digest(samples)));
+    expect(samples.length).toBeGreaterThan(all.length - 12);
+    expect(samples.filter(({ flags }) => flags & F.DATADISCONTINUITY)).toHaveLength(4);
+  });
+
+  test('a stream that is cut short says so at its end', async () => {
+    const reader = new Reader();
+    const info = await reader.open(streamOf(whole.subarray(0, packetsStart + 9000)));
+    await collect(reader.start());
+    expect(info.truncated).toBe(true);
+  });
+
+  test('after a network failure, starting again goes on', async () => {
+    const web = await serveFile(SAMPLE);
+    const reader = new Reader();
+    await reader.open(web.url);
+    web.failing = true;
+    await expect(collect(reader.start())).rejects.toThrow('HTTP 503');
+    web.failing = false;
+    expect(digest(await collect(reader.start()))).toEqual(digest(await samplesOf(whole)));
+    web.close();
+  });
+
+  test('a seek finds a key frame that is minutes back, and shows the frame that is on', async () => {
+    const path = scratch('slides.wmv');
+    const encode = '-v error -f lavfi -i color=s=64x48:r=1 -f lavfi -i sine=r=8000 -t 150 -g 100';
+    execFileSync(FFMPEG, [...encode.split(' '), path]);
+    const bytes = readFileSync(path);
+    const bare = bytes.subarray(0, bytes.lastIndexOf(Buffer.from('90080033b1e5cf11', 'hex')));
+    const video = (await samplesOf(bare, {}, 90_500)).filter(({ stream }) => stream === 1);
+    expect(video[0].start).toBeLessThan(1e7);
+    expect(Math.floor(video.find(({ flags }) => !(flags & F.PREROLL)).start / 1e7)).toBe(90);
+  });
 });

@@ -37,6 +37,11 @@ test.each([
   [{ onSelect: { condition: '1||machine.datetime>5' } }, 'Type mismatch'],
   [{ onSelect: { condition: 'content.Title' } }, 'a LONG was expected'],
   [{ onSelect: { condition: 'machine.datetim>#20300101Z#' } }, 'no variable machine.datetim'],
+  [{ onAction: { Play: { condition: 'secstate.n<3', action: 'secstate.n=1' } } }, 'does not exist'],
+  [
+    { onStore: { action: 'secstate.n="a"' }, onSelect: { condition: 'secstate.n>0' } },
+    'Type mismatch',
+  ],
   [{ onStore: { action: 'app.count=2' } }, 'read-only'],
   [{ onSelect: { condition: 'secstate.left>0' } }, 'secstate.left is read, but never set'],
   [{ enforcement: 'device', onSelect: { condition: 'server.datetime>#20300101Z#' } }, 'exists()'],

@@ -70,7 +70,8 @@ describe('refusals', () => {
       'a forged token',
       401,
       'invalid-token',
-      () => signToken({ user: 'eve', content: film.cid }, stranger, new Date()),
+      () =>
+        signToken({ user: 'eve', content: film.cid }, { issuer: 'keyreel', privateKey: stranger }),
     ],
     ['an unsigned token', 401, 'invalid-token', unsigned],
     ['a token for other content', 403, 'wrong-content', () => token({ content: 'other' })],

@@ -65,6 +65,20 @@ describe.each(['server', 'device'])('under %s enforcement', (enforcement) => {
     ]);
   });
 
+  test("an early renewal does not count a leaf's plays twice", async () => {
+    const subscription = newKeyId();
+    const title = await service.title({ uplink: subscription });
+    const request = {
+      subscription,
+      policy: { enforcement },
+      leafPolicy: await service.policy({ enforcement, playCount: 3 }),
+    };
+    const device = await service.device();
+    for (let month = 0; month < 2; month++)
+      await device.acquire(await service.token(request), title.header);
+    expect((await stateOf(device, title)).counts).toEqual([3]);
+  });
+
   test('a predelivered license plays the file when it comes', async () => {
     const title = await service.title({
       policy: await service.policy({ enforcement, playCount: 1 }),
@@ -202,6 +216,10 @@ describe('a storefront', () => {
     await putStorefront(service.admin, { issuer: 'shop', publicKey });
     expect(await acquire()).toBe('issued');
     expect(await acquire({ exp: undefined })).toBe('invalid-token');
+    expect(await acquire({ nbf: service.now / 1000 + 5 })).toBe('issued');
+    expect(await acquire({ exp: service.now / 1000 - 1 })).toBe('expired-token');
+    expect(await acquire({ exp: service.now })).toBe('invalid-token');
+    expect(await acquire({ polcy: 'rental' })).toBe('invalid-token');
     expect(await acquire({ aud: 'another-service' })).toBe('invalid-token');
     expect(await acquire({ policy: 'missing' })).toBe('unknown-policy');
     expect(await acquireAs('shop', new TextEncoder().encode(publicKey), { alg: 'HS256' })).toBe(

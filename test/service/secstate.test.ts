@@ -2,6 +2,8 @@
 import fc from 'fast-check';
 import { referenceTo } from '../../lib/player/licensing/survey.ts';
 import { putPolicy } from '../../lib/service/admin/policies.ts';
+import { revoke } from '../../lib/service/admin/revocations.ts';
+import { historyOf, usageReport } from '../../lib/service/admin/usage.ts';
 import { useScratch } from '../support/scratch.ts';
 import { attempt, HOUR, stateOf, useService } from '../support/service.ts';
 
@@ -36,8 +38,11 @@ test('200 concurrent requests get exactly 50 grants while storage fails and answ
   service.dynamodb.fault = () => ['refuse', 'lose'][Math.floor(roll() / 4)];
   const seen = new Set();
   let lostGrants = 0;
+  // Sixteen functions serve them, as under a concurrency limit.
+  const functions = Array(16).fill(Promise.resolve());
   service.intercept = async ({ body }, answer) => {
-    const response = await answer();
+    functions.push(functions.shift().then(answer));
+    const response = await functions.at(-1);
     const first = !seen.has(String(body));
     seen.add(String(body));
     if (!first || roll() < 50) return response;
@@ -49,6 +54,38 @@ test('200 concurrent requests get exactly 50 grants while storage fails and answ
   );
   expect(tally(await Promise.all(plays))).toEqual({ granted: 50, 'license-exhausted': 150 });
   expect(lostGrants).toBeGreaterThan(0);
+
+  const today = { from: new Date(service.now), to: new Date(service.now) };
+  expect(await usageReport(service.admin, today)).toMatchObject([
+    { cid: title.cid, licenses: 1, plays: 50, users: 1 },
+  ]);
+});
+
+test("a license's history has its grants, refusals and revocations", async () => {
+  const film = await service.licensed({ playCount: 1 });
+  for (const step of [
+    attempt,
+    attempt,
+    () => revoke(service.admin, 'license', film.license.lid),
+    attempt,
+  ]) {
+    service.now += 1000;
+    await step(film.device, film);
+  }
+  const { values } = await historyOf(service.admin, film.license.lid);
+  expect(values.map(({ event, code }) => code ?? event)).toEqual([
+    'revoked',
+    'revoked',
+    'license-exhausted',
+    'granted',
+    'issued',
+  ]);
+  expect(values[3]).toMatchObject({
+    action: 'Play',
+    user: 'ada',
+    cid: film.cid,
+    device: film.device.device.id,
+  });
 });
 
 test('ordinary concurrent plays do not fail each other', async () => {
@@ -138,6 +175,12 @@ test('maxDevices holds under a race, and a device that is on may ask again', asy
   );
   expect(outcomes[0]).toBe('on');
   expect(tally(outcomes)).toEqual({ on: 3, 'too-many-devices': 3 });
+});
+
+test('a revoked device gives up its place', async () => {
+  const film = await service.licensed({ maxDevices: 1 });
+  await revoke(service.admin, 'device', film.device.device.id);
+  expect(await (await service.device()).acquire(film.token, film.header)).toHaveLength(1);
 });
 
 test('when both links of a chain count, a race charges each once a grant', async () => {

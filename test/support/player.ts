@@ -52,9 +52,10 @@ export async function samplesOf(source, options = {}, seekMs = undefined) {
 
 /** Serves one file, and counts the bytes that are asked for. */
 export async function serveFile(path, { ranges = true } = {}) {
-  const state = { fetched: 0, etag: '"1"' };
+  const state = { fetched: 0, failing: false, etag: '"1"' };
   const server = await listen((request, response) => {
     if (!request.url.startsWith('/media')) return void response.writeHead(404).end();
+    if (state.failing) return void response.writeHead(503).end();
     const { size } = statSync(path);
     const range = ranges && /(\d+)-(\d+)/.exec(request.headers.range);
     const [start, end] = range

@@ -27,7 +27,7 @@ export function addLicenseCommands(program: Command): void {
       const { requireContentHeader, openClient } = await import('../viewer.ts');
       const header = await requireContentHeader(source);
       for (const state of await (await openClient(flags)).state(header)) {
-        report(flags, state, () => `${state.action}: ${describeState(state)}`);
+        report(flags, state, () => `${state.action}: ${state.reason ?? describeState(state)}`);
       }
     });
 

@@ -34,9 +34,8 @@ export function addPolicyCommands(program: Command): void {
     const policy = await readPolicyFile(file);
     await (await policies()).putPolicy(await connect(options), name, policy);
     say(`Stored the policy ${name}. Licenses that were already issued keep their rights.`);
-    if (policy.expirationDate !== undefined && new Date(policy.expirationDate) < new Date()) {
-      say('Warning: its expirationDate has passed, so its licenses allow nothing.');
-    }
+    const { warningsFor } = await import('../../rights/policy/validate.ts');
+    for (const warning of warningsFor(policy, new Date())) say(`Warning: ${warning}`);
   });
 
   operatorCommand(group, 'get <name>', 'print a stored policy', 'policy get rental').action(
@@ -70,7 +69,12 @@ export function addPolicyCommands(program: Command): void {
   )
     .addOption(new Option('--action <action>').choices(ACTIONS).default('Play'))
     .option('--stored <date>', 'when the license is stored (default: now)', date)
-    .option('--uses <count>', 'how often the action was done right then', wholeNumber(0, 10_000), 0)
+    .option(
+      '--uses <count>',
+      'how often the action was done at the first chance',
+      wholeNumber(0, 10_000),
+      0,
+    )
     .option('--at <date>', 'when it is asked for once more (default: when stored)', date)
     .option('--app-id <id>', "the application's subject ID", wholeNumber(1, MAX_LONG))
     .option('--app-level <level>', "the application's security level", wholeNumber(0, MAX_LONG))

@@ -37,6 +37,7 @@ export function addRevocationCommands(program: Command): void {
           ? reinstate(operator, kind, id)
           : revoke(operator, kind, id, options.reason));
         say(`The ${kind} ${id} is ${options.undo ? 'no longer ' : ''}revoked.`);
+        if (!options.undo) say('Licenses that a device enforces by itself go on working there.');
       },
     );
 
@@ -61,21 +62,15 @@ async function listIssued(
     user === undefined
       ? { content: content ?? command.error('error: give --user or --content') }
       : { user };
-  const { findLicenses } = await import('../../service/admin/licenses.ts');
-  const operator = await connect(options);
-  let cursor: string | undefined;
-  do {
-    const page = await findLicenses(operator, filter, cursor);
-    for (const license of page.values) {
-      const { lid, cid, kid, policy, devices, revoked, play } = license;
-      const left = play ? describeState(play) : 'counted on the device';
-      const lines = [
-        `${lid}${revoked ? ' (revoked)' : ''}: user ${license.user}, content ${cid ?? kid}`,
-        `policy ${policy ?? 'of its root'}; play: ${left}`,
-        `devices: ${devices.join(', ')}`,
-      ];
-      report(options, license, () => lines.join('\n  '));
-    }
-    cursor = page.next;
-  } while (cursor !== undefined);
+  const { listLicenses } = await import('../../service/admin/licenses.ts');
+  for await (const license of listLicenses(await connect(options), filter)) {
+    const { lid, cid, kid, policy, devices, revoked, play } = license;
+    const left = play ? describeState(play) : 'counted on the device';
+    const lines = [
+      `${lid}${revoked ? ' (revoked)' : ''}: user ${license.user}, content ${cid ?? kid}`,
+      `policy ${policy ?? 'of its root'}; play: ${left}`,
+      `devices: ${devices.join(', ')}`,
+    ];
+    report(options, license, () => lines.join('\n  '));
+  }
 }

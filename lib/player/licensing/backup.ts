@@ -1,6 +1,7 @@
 // Backup and restore of a device's licenses. A backup holds no key: only the service can restore it.
 import * as z from 'zod';
 import { hasCode, KeyreelError } from '../../common/errors.ts';
+import { formatField } from '../../common/format-version.ts';
 import { parseJson } from '../../common/json.ts';
 import type { License } from '../../license/license.ts';
 import { voucherSchema } from '../../license/messages.ts';
@@ -14,7 +15,7 @@ const FORMAT = 1;
 const SUBJECT = { name: 'The backup', code: 'invalid-argument' } as const;
 
 const backupSchema = z.object({
-  format: z.literal(FORMAT, 'this backup is from a newer Keyreel'),
+  format: formatField(FORMAT),
   /** One JWS for each license, in which the device that held it signs it over. */
   vouchers: z.array(z.string()),
 });

@@ -17,7 +17,14 @@ const recordSchema = z.object({
   savedTime: z.number(),
   /** Oldest first. The state is empty under server enforcement. */
   licenses: z.array(
-    z.object({ lid: z.string(), kid: z.string(), xml: z.string(), state: secureStateSchema }),
+    z.object({
+      lid: z.string(),
+      kid: z.string(),
+      xml: z.string(),
+      state: secureStateSchema,
+      /** The device's saved time as it was before the service turned it back. */
+      savedTime: z.number().optional(),
+    }),
   ),
 });
 

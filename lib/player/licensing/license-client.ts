@@ -11,16 +11,15 @@ import {
 } from '../../license/applications.ts';
 import { fieldsOf, type License } from '../../license/license.ts';
 import { assertSecurityVersion, type ContentHeader } from '../../protection/content-header.ts';
-import { allowanceOf } from '../../rights/allowance.ts';
 import { refusalError, useChain } from '../../rights/enforce.ts';
 import { type Action, ACTIONS } from '../../rights/rights.ts';
 import type { SecureState } from '../../rights/secstate.ts';
 import type { OutputLevels } from '../../rights/situation.ts';
-import { type LicenseStateData, stateData } from '../../rights/state-data.ts';
 import { Device } from './device.ts';
 import { LicenseServer } from './license-server.ts';
 import { folderStore, type LicenseStore } from './license-store.ts';
 import { type Released, Requests } from './requests.ts';
+import { inOrderOfUse, type RightState, rightState } from './selection.ts';
 import { referenceTo, type Standing, survey } from './survey.ts';
 import { type Chain, type Facts, Wallet } from './wallet.ts';
 
@@ -37,10 +36,6 @@ export interface DeviceOptions {
   readonly outputs?: OutputLevels;
   readonly clock?: Clock;
   readonly signal?: AbortSignal;
-}
-
-export interface RightState extends LicenseStateData {
-  readonly action: Action;
 }
 
 /** Leave to do something once. Nothing has been spent yet. */
@@ -98,14 +93,13 @@ export class LicenseClient {
     restored?: SecureState,
   ): Promise<License[]> {
     const licenses = documents.map((xml) => this.wallet.open(xml));
-    // A clock that was set back before the first license came would otherwise never be noticed.
-    const watchesClock = licenses.some(
-      ({ enforcement, parent, rights }) =>
-        enforcement === 'device' &&
-        parent === undefined &&
-        (rights.onSelect ?? rights.onClockRollback),
-    );
-    if (watchesClock) await this.wallet.learnTime((await this.requests.queryState([])).time);
+    const { licenses: held } = await this.device.read();
+    const isNew = ({ lid }: License): boolean => !held.some((other) => other.lid === lid);
+    if (licenses.filter(isNew).some(reliesOnClock)) {
+      const { time } = await this.requests.queryState([]);
+      this.wallet.assertClockAgrees(time);
+      await this.wallet.learnTime(time);
+    }
     const facts = await this.facts(header);
     for (const license of licenses) await this.wallet.store(license, facts, restored);
     return licenses;
@@ -116,12 +110,7 @@ export class LicenseClient {
     const standings = await survey(this.wallet, this.requests, header, await this.facts(header));
     const unknown = standings.find(({ links }) => hasCode(links, 'unavailable', 'tampered-header'));
     if (unknown?.links instanceof KeyreelError) throw unknown.links;
-    return ACTIONS.map((action) => {
-      const allowances = standings.map(({ links }) =>
-        links instanceof KeyreelError ? undefined : allowanceOf(links, action),
-      );
-      return { action, ...stateData(allowances) };
-    });
+    return ACTIONS.map((action) => rightState(standings, action));
   }
 
   /** Raises the newest license's refusal if none allows the action. */
@@ -217,24 +206,15 @@ export class LicenseClient {
 
 const NO_LICENSE = 'This file needs a license. Get a token for it.';
 
-function allowsCopy(chain: Chain): boolean {
-  return chain.every(({ rights }) => rights.onAction.Copy);
+/** A portable license is left out, since it is stored with no service at hand. */
+function reliesOnClock({ enforcement, parent, rights }: License): boolean {
+  return (
+    enforcement === 'device' &&
+    parent === undefined &&
+    /datetime|onClockRollback":/.test(JSON.stringify(rights))
+  );
 }
 
-/** Highest priority first. Among equals, one that counts nothing, and then the first to end. */
-function inOrderOfUse(standings: Standing[], action: Action): Chain[] {
-  const ranked = standings.map(({ chain, links }) => {
-    const left = links instanceof KeyreelError ? undefined : allowanceOf(links, action);
-    const costs = Number((left?.count ?? left?.hoursAfterFirstUse) !== undefined);
-    const ends = left?.until?.getTime() ?? Number.MAX_SAFE_INTEGER;
-    return {
-      chain,
-      priority: Math.max(...chain.map(({ rights }) => rights.priority)),
-      costs,
-      ends,
-    };
-  });
-  return ranked
-    .sort((a, b) => b.priority - a.priority || a.costs - b.costs || a.ends - b.ends)
-    .map(({ chain }) => chain);
+function allowsCopy(chain: Chain): boolean {
+  return chain.every(({ rights }) => rights.onAction.Copy);
 }

@@ -20,6 +20,9 @@ export async function makePortableLicense(
     recipient,
     device.rootFingerprint,
   ).device;
+  if (encodedKey === device.publicKey) {
+    throw new KeyreelError('invalid-argument', 'A portable license is for another device.');
+  }
   assertSecurityVersion(header, level);
   const { key, portable, license } = await (await client.authorize(header, action)).spend();
   if (!portable?.rights) {

@@ -6,6 +6,7 @@ import { unwrapLeafKey } from '../../license/leaf-key.ts';
 import { fieldsOf, invalidLicense, type License, readLicense } from '../../license/license.ts';
 import { verifyLicense } from '../../license/verify.ts';
 import {
+  CLOCK_TOLERANCE_MS,
   type Link,
   refusalError,
   storeLicense,
@@ -53,16 +54,36 @@ export class Wallet {
     return this.#update((record, now) => {
       const held = record.licenses.find((other) => other.lid === lid);
       if (held) return void (held.xml = xml);
-      const situation = situationOf(license, record, now, facts);
+      const situation = situationOf(license, record.savedTime, now, facts);
       const state =
         enforcement === 'device' ? (restored ?? storeLicense(rights, situation)) : EMPTY_STATE;
       record.licenses.push({ lid, kid, xml, state });
     });
   }
 
-  /** The service's signed time is the truth, whatever this device's clock has shown before. */
+  /**
+   * The service's signed time is the truth, so a clock that was once far ahead does not spoil new
+   * licenses. Those that are here keep what they have seen, or running ahead would lengthen them.
+   */
   async learnTime(serviceTime: number): Promise<void> {
-    await this.device.update((record) => (record.savedTime = serviceTime));
+    await this.device.update((record) => {
+      if (record.savedTime > serviceTime + CLOCK_TOLERANCE_MS) {
+        for (const held of record.licenses)
+          held.savedTime = Math.max(held.savedTime ?? 0, record.savedTime);
+      }
+      record.savedTime = serviceTime;
+    });
+  }
+
+  /** A period that starts by a wrong clock would be too long, or over at once. */
+  assertClockAgrees(serviceTime: number): void {
+    const offset = this.clock().getTime() - serviceTime;
+    if (Math.abs(offset) <= CLOCK_TOLERANCE_MS) return;
+    const error = `${Math.round(Math.abs(offset) / 60_000)} minutes ${offset > 0 ? 'fast' : 'slow'}`;
+    throw new KeyreelError(
+      'wrong-clock',
+      `This device's clock is ${error}. Set it right, and try again.`,
+    );
   }
 
   /** A device-enforced chain as it stands. */
@@ -122,8 +143,8 @@ export class Wallet {
   }
 }
 
-function situationOf(license: License, record: DeviceRecord, now: Date, facts: Facts): Situation {
-  const savedTime = new Date(record.savedTime);
+function situationOf(license: License, saved: number, now: Date, facts: Facts): Situation {
+  const savedTime = new Date(saved);
   return { ...facts, now, savedTime, onServer: false, license: fieldsOf(license.licensor) };
 }
 
@@ -137,7 +158,12 @@ function linksOf(
     const held = record.licenses.find(({ lid }) => lid === license.lid);
     if (!held)
       throw new KeyreelError('license-required', 'The license is no longer on this device.');
-    const situation = situationOf(license, record, now, facts);
+    const situation = situationOf(
+      license,
+      Math.max(record.savedTime, held.savedTime ?? 0),
+      now,
+      facts,
+    );
     return { held, rights: license.rights, state: held.state, situation };
   });
 }

@@ -193,8 +193,9 @@ function playlistRule({ maxPlaylistBurnCount: most }: Policy): Rule {
 
 /** A portable license never outlasts the one that it was made from. */
 function portableAction(policy: Policy): string {
-  const { pmRights = PORTABLE_RIGHTS.Play, pmExpirationDate, pmAppSecurity } = policy;
+  const { pmRights = PORTABLE_RIGHTS.Play, pmExpirationDate } = policy;
+  const level = policy.pmAppSecurity ?? policy.minimumSecurityLevel ?? UNCERTIFIED_LEVEL;
   const own = pmExpirationDate === undefined ? dateLiteral(END_OF_TIME) : literal(pmExpirationDate);
   const expiry = ends(policy).reduce((earliest, { end }) => `min(${earliest},${end})`, own);
-  return assignPortableTerms(pmRights, pmAppSecurity ?? UNCERTIFIED_LEVEL, expiry);
+  return assignPortableTerms(pmRights, level, expiry);
 }

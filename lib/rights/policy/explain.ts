@@ -10,11 +10,11 @@ import { type LicenseStateData, stateData } from '../state-data.ts';
 import { compilePolicy } from './compile.ts';
 import type { Policy } from './schema.ts';
 
-export const MAX_EARLIER_USES = 10_000;
+const MAX_EARLIER_USES = 10_000;
 
 export interface Trial extends Partial<Pick<Situation, 'applications' | 'outputs'>> {
   readonly action: Action;
-  /** When the license is stored, and its earlier uses happen. */
+  /** When the license is stored, and its earlier uses happen unless it begins later. */
   readonly storedAt: Date;
   readonly earlierUses: number;
   /** When the use in question happens. Before `storedAt`, it is a clock rollback. */
@@ -59,8 +59,14 @@ export function explainPolicy(policy: Policy, trial: Trial): Explanation {
     } as const;
     return { allowed: false, refusal, enforcement, rights, secstate: {}, state: stateData([]) };
   }
+  const firstChance = new Date(
+    Math.max(+storedAt, Math.min(+trial.at, +new Date(policy.beginDate ?? 0))),
+  );
   for (let use = 0; use < Math.min(trial.earlierUses, MAX_EARLIER_USES); use++) {
-    ({ state } = useLicense({ rights, state, situation }, action));
+    ({ state } = useLicense(
+      { rights, state, situation: { ...situation, now: firstChance } },
+      action,
+    ));
   }
   const link = { rights, state, situation: { ...situation, now: trial.at } };
   const { refusal } = useLicense(link, action);

@@ -1,6 +1,7 @@
 // The fields of a policy: those of Rights Manager's WMRMRights in camelCase, and a few more.
 import * as z from 'zod';
 import { readDate } from '../../common/dates.ts';
+import { isNear } from '../../common/spelling.ts';
 import { toXmlText } from '../../common/xml.ts';
 import { MAX_EXPRESSION_LENGTH } from '../expression/lexer.ts';
 import { MAX_LONG } from '../expression/values.ts';
@@ -21,16 +22,6 @@ function fields<Shape extends z.ZodRawShape>(shape: Shape): z.ZodObject<Shape, z
     error: (issue) =>
       issue.code === 'unrecognized_keys' ? issue.keys.map(describe).join(', ') : undefined,
   });
-}
-
-/** Whether the words differ only in case, punctuation and one short stretch. */
-function isNear(written: string, known: string): boolean {
-  const [a = '', b = ''] = [written, known].map((word) => word.toLowerCase().replace(/[\W_]/g, ''));
-  let [head, tail] = [0, 0];
-  const shorter = Math.min(a.length, b.length);
-  while (head < shorter && a[head] === b[head]) head++;
-  while (head + tail < shorter && a.at(-1 - tail) === b.at(-1 - tail)) tail++;
-  return Math.max(a.length, b.length) - head - tail <= 2;
 }
 
 const flag = z.boolean().optional();

@@ -8,6 +8,7 @@ import { PORTABLE_ACTIONS, PORTABLE_RIGHTS } from '../portable.ts';
 import { type Action, ACTIONS, type Rights } from '../rights.ts';
 import { DECLARATIONS, isOwnState } from '../variables.ts';
 import { compilePolicy, GRANTED_BY, grants, SPENT_ON } from './compile.ts';
+import { explainPolicy } from './explain.ts';
 import { type Policy, policySchema } from './schema.ts';
 
 const SUBJECT = { name: 'The policy', code: 'invalid-policy' } as const;
@@ -31,8 +32,37 @@ export function parsePolicy(value: unknown): Policy {
   const policy = validate(value, policySchema, SUBJECT);
   const problems = [...idleFields(policy), ...contradictions(policy), ...faultsIn(policy)];
   if (problems.length === 0) problems.push(...problemsOnceCompiled(policy));
+  if (problems.length === 0) problems.push(...faultsInUse(policy));
   if (problems.length === 0) return policy;
   throw new KeyreelError(SUBJECT.code, `${SUBJECT.name} cannot work. ${problems.join(' ')}`);
+}
+
+/** What is allowed, but seldom meant. */
+export function warningsFor(policy: Policy, now: Date): string[] {
+  const { expirationDate, playCount, playRestrictions } = policy;
+  const warnings = [];
+  if (expirationDate !== undefined && new Date(expirationDate) < now) {
+    warnings.push('Its expirationDate has passed, so its licenses allow nothing.');
+  }
+  if (
+    (playCount ?? playRestrictions) &&
+    PORTABLE_ACTIONS.some((action) => grants(policy, action))
+  ) {
+    warnings.push('A copy or transfer of its licenses has no playCount and no playRestrictions.');
+  }
+  return warnings;
+}
+
+/** Only a run shows state that is read before it is set, or that holds another type. */
+function faultsInUse(policy: Policy): string[] {
+  // With no real header or license to read, a dry run could take a branch that none ever would.
+  if (/\b(content|license)\./.test(JSON.stringify(policy))) return [];
+  const at = new Date(policy.beginDate ?? Date.now());
+  const faults = ACTIONS.flatMap((action) => {
+    const { refusal } = explainPolicy(policy, { action, storedAt: at, at, earlierUses: 0 });
+    return refusal?.message.includes('has a fault') ? refusal.message : [];
+  });
+  return faults.slice(0, 1);
 }
 
 function* idleFields(policy: Policy): Generator<string> {

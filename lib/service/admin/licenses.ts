@@ -54,6 +54,18 @@ export async function findLicenses(
   };
 }
 
+export async function* listLicenses(
+  backend: Backend,
+  filter: LicenseFilter,
+): AsyncGenerator<IssuedLicense> {
+  let cursor: string | undefined;
+  do {
+    const page = await findLicenses(backend, filter, cursor);
+    yield* page.values;
+    cursor = page.next;
+  } while (cursor !== undefined);
+}
+
 function describe(record: LicenseRecord, revoked: boolean, now: Date): IssuedLicense {
   const { terms, entitlement, devices, state } = record;
   const { lid, user, cid = null, kid, policy = null, enforcement, issuedAt, rights } = terms;

@@ -7,6 +7,7 @@ import { audit } from '../licensing/audit.ts';
 import { nameSchema } from '../licensing/entitlement.ts';
 import {
   licenseKey,
+  REVOCABLE,
   type Revocable,
   type Revocation,
   revocationKey,
@@ -35,6 +36,9 @@ export async function revoke(
 /** A mistyped ID would revoke nothing, and say that it had. */
 async function assertRevocable({ table }: Backend, kind: Revocable, id: string): Promise<void> {
   validate(id, nameSchema, { name: `The ${kind}`, code: 'invalid-argument' });
+  if (!REVOCABLE.includes(kind)) {
+    throw new KeyreelError('invalid-argument', `What can be revoked is a ${REVOCABLE.join(', ')}.`);
+  }
   if (kind === 'key') keyIdBytes(id);
   if (kind === 'device' && !isDeviceId(id)) {
     throw new KeyreelError('invalid-argument', 'A device ID has 32 hexadecimal digits.');

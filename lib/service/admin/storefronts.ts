@@ -5,7 +5,7 @@ import { validate } from '../../common/json.ts';
 import { secureUrl } from '../../common/urls.ts';
 import { publicKeyPem, readPublicKey } from '../../keys/rsa.ts';
 import type { Backend } from '../backend.ts';
-import { BUILT_IN_STOREFRONT, nameSchema } from '../licensing/entitlement.ts';
+import { algorithmFor, BUILT_IN_STOREFRONT, nameSchema } from '../licensing/entitlement.ts';
 import { type Storefront, storefrontKey, STOREFRONTS } from '../licensing/records.ts';
 
 export async function putStorefront({ table }: Backend, storefront: Storefront): Promise<void> {
@@ -27,14 +27,8 @@ export async function putStorefront({ table }: Backend, storefront: Storefront):
 
 function tokenKeyIn(pem: string): KeyObject {
   const key = readPublicKey(pem);
-  const { namedCurve = '', modulusLength = 0 } = key.asymmetricKeyDetails ?? {};
-  const usable =
-    key.asymmetricKeyType === 'ed25519' ||
-    ['prime256v1', 'secp384r1'].includes(namedCurve) ||
-    (key.asymmetricKeyType === 'rsa' && modulusLength >= 2048);
-  return usable
-    ? key
-    : refuse('The key must be P-256, P-384, Ed25519, or RSA of 2048 bits or more.');
+  algorithmFor(key);
+  return key;
 }
 
 function refuse(message: string): never {

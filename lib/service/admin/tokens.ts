@@ -1,6 +1,6 @@
 import type { Backend } from '../backend.ts';
 import { contentKey } from '../ingest/records.ts';
-import { signToken, type TokenRequest } from '../licensing/entitlement.ts';
+import { BUILT_IN_STOREFRONT, signToken, type TokenRequest } from '../licensing/entitlement.ts';
 import { findPolicy } from '../licensing/policies.ts';
 
 /** Signs a token as the built-in storefront, whose key only an operator can unwrap. */
@@ -11,7 +11,8 @@ export async function mintToken(backend: Backend, request: TokenRequest): Promis
     if (name !== undefined) await findPolicy(snapshot, name);
   }
   const authority = await keys.authority(await keys.keyring(snapshot));
-  return signToken(request, await authority.privateKey('token-key'), clock());
+  const privateKey = await authority.privateKey('token-key');
+  return signToken(request, { issuer: BUILT_IN_STOREFRONT, privateKey }, clock());
 }
 
 export async function isPublished({ table }: Backend, cid: string): Promise<boolean> {

@@ -6,7 +6,6 @@ import { assetKey, contentKey } from '../ingest/records.ts';
 import { type AuditRecord, DAY_MS, historyPartition, partitionsOfDay } from '../licensing/audit.ts';
 
 const MAX_DAYS = 400;
-const KEYS_A_READ = 100;
 
 /** Whole days in UTC, both included. */
 export interface Period {
@@ -116,18 +115,14 @@ export async function usageReport(backend: Backend, period: Period): Promise<Usa
     tally.add(record);
   }
 
-  const rows: UsageRow[] = [];
-  const waiting = [...tallies];
-  while (waiting.length > 0) {
-    const batch = waiting.splice(0, KEYS_A_READ);
-    const contents = await backend.table.getMany(batch.map(([cid]) => contentKey(cid)));
-    const assets = await backend.table.getMany(
-      contents.map((content) => content && assetKey(content.value.key)),
-    );
-    batch.forEach(([cid, { totals }], index) => {
-      const title = assets[index]?.value.attributes?.Title ?? null;
-      rows.push({ cid, key: contents[index]?.value.key ?? null, title, ...totals });
-    });
-  }
+  const { table } = backend;
+  const contents = await table.getMany([...tallies.keys()].map(contentKey));
+  const assets = await table.getMany(
+    contents.map((content) => content && assetKey(content.value.key)),
+  );
+  const rows = [...tallies].map(([cid, { totals }], index) => {
+    const title = assets[index]?.value.attributes?.Title ?? null;
+    return { cid, key: contents[index]?.value.key ?? null, title, ...totals };
+  });
   return rows.sort((a, b) => b.plays - a.plays || b.licenses - a.licenses);
 }

@@ -5,6 +5,7 @@ import { buffer } from 'node:stream/consumers';
 import * as z from 'zod';
 import type { ObjectVersion } from '../../aws/bucket.ts';
 import { KeyreelError } from '../../common/errors.ts';
+import { formatField } from '../../common/format-version.ts';
 import { parseJson } from '../../common/json.ts';
 import type { Library } from './asset-status.ts';
 import { assertValidSettings, fromMetadata, type PackagingSettings } from './settings.ts';
@@ -15,7 +16,7 @@ const MAX_BYTES = 64 * 1024;
 const MAX_DEPTH = 16;
 
 const defaultsSchema = z.strictObject({
-  format: z.literal(1, 'this file is from a newer Keyreel').optional(),
+  format: formatField(1).optional(),
   policy: z.string().optional(),
   attributes: z.record(z.string(), z.string()).optional(),
   uplink: z.string().optional(),

@@ -5,10 +5,13 @@ import type { Queue } from '../../aws/queue.ts';
 import { readNotification, type UploadEvent } from './notifications.ts';
 import { giveUp, packageUpload } from './package-upload.ts';
 import type { Packaging } from './publish.ts';
+import type { AssetRecord } from './records.ts';
 
 interface Consumer extends Packaging {
   readonly queue: Queue;
   readonly warn: (message: string, details: Record<string, unknown>) => void;
+  /** Told how each job ended. It is given no asset after a passing fault. */
+  readonly observe?: (asset: AssetRecord | undefined, details: Record<string, unknown>) => void;
 }
 
 export async function handleBatch(
@@ -58,7 +61,8 @@ async function handleUpload(
   try {
     consumer.signal.throwIfAborted();
     if (receiveCount < MAX_RECEIVES) {
-      await packageUpload(consumer, upload, messageId);
+      const asset = await packageUpload(consumer, upload, messageId);
+      if (asset) consumer.observe?.(asset, details);
       return true;
     }
     const hasFailed = await giveUp(consumer, upload, messageId);
@@ -66,6 +70,7 @@ async function handleUpload(
     return !hasFailed;
   } catch (error) {
     consumer.warn('packaging met a fault', { ...details, error });
+    consumer.observe?.(undefined, details);
     return false;
   }
 }

@@ -11,27 +11,26 @@ const MAX_CAUSE_LENGTH = 500;
 
 /**
  * A bad file ends as a failed asset. A passing fault is thrown, so that the message comes again.
- * An event that is stale or a duplicate changes nothing.
+ * An event that is stale or a duplicate changes nothing, and gives nothing.
  */
 export async function packageUpload(
   packaging: Packaging,
   { key, versionId }: UploadEvent,
   owner: string,
-): Promise<void> {
+): Promise<AssetRecord | undefined> {
   const { asset, source } = await pointAt(
     packaging,
     key,
     { status: 'packaging', versionId, owner },
     (known) => mayClaim(known, owner),
   );
-  if (!asset || !source) return;
+  if (!asset || !source) return undefined;
   try {
     const result = await publish(packaging, asset, source);
-    if (result) await settle(packaging, asset, { ...result, ...READY });
+    return result && (await settle(packaging, asset, { ...result, ...READY }));
   } catch (error) {
     if (error instanceof KeyreelError && error.code !== 'unavailable') {
-      await settle(packaging, asset, { status: 'failed', error: error.message });
-      return;
+      return settle(packaging, asset, { status: 'failed', error: error.message });
     }
     const cause = packaging.signal.aborted ? 'The function ran out of time.' : messageOf(error);
     // The note is for the last delivery to quote. The fault may well be the table's.

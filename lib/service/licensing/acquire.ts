@@ -47,7 +47,7 @@ export async function acquire(backend: Backend, jws: string, facts: Facts): Prom
     const situationOf = situationsFor(caller, { applications, header, contentPublicKey });
     const record = await caller.snapshot.update(licenseKey(order.lid), async (known) => {
       const current = known ?? (await newRecord(caller, entitlement, order, situationOf));
-      if (current.terms.user === entitlement.sub) return enroll(current, caller.device.name);
+      if (current.terms.user === entitlement.sub) return enroll(caller, current);
       throw new KeyreelError('invalid-token', "The token's entitlement belongs to another user.");
     });
     licenses.push(await copyFor(caller, record, contentPublicKey));

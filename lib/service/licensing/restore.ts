@@ -49,7 +49,7 @@ export async function restore(backend: Backend, jws: string, facts: Facts): Prom
     // A device that is on the license pays nothing, so a repeated request is charged once.
     return known.devices.includes(device.name)
       ? known
-      : enroll(charged(known, situationOf), device.name);
+      : enroll(caller, charged(known, situationOf));
   });
   Object.assign(facts, { event: 'restored', lid, kid, user, cid: record.terms.cid });
   return { licenses: [await copyFor(caller, record, contentPublicKey)] };

@@ -10,28 +10,43 @@ import { storefrontKey } from './records.ts';
 /** None is symmetric, so the service holds nothing that can make a token. */
 const ALGORITHMS = ['ES256', 'ES384', 'RS256', 'PS256', 'EdDSA', 'Ed25519'];
 
+/** For `nbf` alone, since a storefront's clock may be a little ahead. */
+const CLOCK_TOLERANCE_SECONDS = 60;
+const MAX_LIFETIME_SECONDS = 31 * 24 * 3600;
+
 const keySets = new LruCache<JWTVerifyGetKey>(100);
 
 export async function verifyToken(caller: Caller, token: string, issuer: string): Promise<void> {
   const getKey = await keysOf(caller, issuer);
-  try {
-    await jwtVerify(token, getKey, {
-      algorithms: ALGORITHMS,
-      audience: AUDIENCE,
-      requiredClaims: ['exp'],
-      currentDate: caller.now,
-    });
-  } catch (cause) {
-    if (cause instanceof KeyreelError) throw cause;
-    if (cause instanceof errors.JWTExpired) {
-      throw new KeyreelError('expired-token', 'The token has expired. Get a new one.', { cause });
-    }
-    const problem =
-      cause instanceof errors.JWTClaimValidationFailed
-        ? `The token's "${cause.claim}" claim is missing or wrong.`
-        : "The token's signature is not its storefront's.";
-    throw new KeyreelError('invalid-token', problem, { cause });
+  const { payload } = await jwtVerify(token, getKey, {
+    algorithms: ALGORITHMS,
+    audience: AUDIENCE,
+    requiredClaims: ['exp'],
+    currentDate: caller.now,
+    clockTolerance: CLOCK_TOLERANCE_SECONDS,
+  }).catch((cause: unknown) => Promise.reject(explain(cause)));
+  const secondsLeft = (payload.exp ?? 0) - caller.now.getTime() / 1000;
+  if (secondsLeft <= 0) throw expired();
+  if (secondsLeft > MAX_LIFETIME_SECONDS) {
+    throw new KeyreelError(
+      'invalid-token',
+      'The token\'s "exp" is over 31 days away. It counts seconds.',
+    );
   }
+}
+
+function expired(): KeyreelError {
+  return new KeyreelError('expired-token', 'The token has expired. Get a new one.');
+}
+
+function explain(cause: unknown): KeyreelError {
+  if (cause instanceof KeyreelError) return cause;
+  if (cause instanceof errors.JWTExpired) return expired();
+  const problem =
+    cause instanceof errors.JWTClaimValidationFailed
+      ? `The token's "${cause.claim}" claim is missing or wrong.`
+      : "The token's signature is not its storefront's.";
+  return new KeyreelError('invalid-token', problem, { cause });
 }
 
 async function keysOf({ snapshot, authority }: Caller, issuer: string): Promise<JWTVerifyGetKey> {

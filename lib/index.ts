@@ -1,0 +1,15 @@
+// `keyreel`: what a storefront needs. All that it exports is promised for good.
+import type { KeyreelClient } from './service/client.ts';
+
+export { type ErrorCode, KeyreelError } from './common/errors.ts';
+export type { IssuedLicense } from './service/admin/licenses.ts';
+export type { Asset } from './service/ingest/assets.ts';
+export { signToken, type TokenRequest, type TokenSigner } from './service/licensing/entitlement.ts';
+export type { KeyreelClient };
+
+/** `config` is the outputs file of `cdk deploy`, or a local stack's keyreel.json. */
+export async function connect(config = process.env.KEYREEL_CONFIG): Promise<KeyreelClient> {
+  // Loaded here, so that a storefront that only signs tokens never loads the AWS SDK.
+  const { clientFor } = await import('./service/client.ts');
+  return clientFor(config);
+}
