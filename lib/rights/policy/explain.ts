@@ -10,7 +10,7 @@ import { type LicenseStateData, stateData } from '../state-data.ts';
 import { compilePolicy } from './compile.ts';
 import type { Policy } from './schema.ts';
 
-const MAX_EARLIER_USES = 10_000;
+export const MAX_EARLIER_USES = 10_000;
 
 export interface Trial extends Partial<Pick<Situation, 'applications' | 'outputs'>> {
   readonly action: Action;
