@@ -1,13 +1,19 @@
 // An operator's first afternoon, in a real browser. Each test builds on those before it.
-import { readFileSync } from 'node:fs';
+import { createReadStream, readFileSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { chromium } from 'playwright-core';
+import { memoryStore } from '../../lib/player/licensing/license-store.ts';
+import { Reader } from '../../lib/player/reader.ts';
 import { getPolicy } from '../../lib/service/admin/policies.ts';
 import { mintToken } from '../../lib/service/admin/tokens.ts';
-import { getAsset } from '../../lib/service/ingest/assets.ts';
+import {
+  downloadAsset,
+  getAsset,
+  uploadAsset,
+  waitForAsset,
+} from '../../lib/service/ingest/assets.ts';
 import { openOperator } from '../../lib/service/operator.ts';
-import { savingTo } from '../support/cli.ts';
 import { SAMPLE } from '../support/ffmpeg.ts';
-import { publish } from '../support/library.ts';
 import { useScratch } from '../support/scratch.ts';
 import { startStack } from '../support/stack.ts';
 import { addAssets, chromiumPath, numbered, startConsole } from './support.ts';
@@ -31,13 +37,29 @@ if (!chromiumPath) {
 (chromiumPath ? describe : describe.skip)('the console in Chromium', () => {
   const scratch = useScratch();
   const faults = [];
-  let stack, operator, server, browser, page, play;
+  let stack, operator, server, browser, page;
 
   const see = (text, within = page) => within.getByText(text).first().waitFor();
   const press = (name) => page.getByRole('button', { name, exact: true }).first().click();
   const follow = (name) => page.getByRole('link', { name, exact: true }).first().click();
   const row = (text) => page.getByRole('row').filter({ hasText: text });
   const panel = () => page.getByRole('complementary');
+
+  /** Gives a function that spends one play. */
+  async function viewerOf(key, user) {
+    const path = scratch('protected.wmv');
+    await writeFile(path, (await downloadAsset(operator, key)).chunks);
+    const token = await mintToken(operator, { user, content: (await getAsset(operator, key)).cid });
+    const { serverUrl, rootFingerprint: root } = stack.deployment;
+    const options = { server: serverUrl, root, token, store: memoryStore() };
+    return async () => {
+      const reader = new Reader(options);
+      await reader.open(path);
+      await reader
+        .serve((url) => fetch(url).then((media) => media.arrayBuffer()))
+        .finally(() => reader.close());
+    };
+  }
 
   beforeAll(async () => {
     [stack, browser] = await Promise.all([
@@ -121,12 +143,9 @@ if (!chromiumPath) {
   });
 
   test('titles and attributes stay text', async () => {
-    const flags = ['--policy', 'rental', '--attr', `Title=${MARKUP}`, '--attr', `Shop=${MARKUP}`];
-    const film = await publish(stack, SAMPLE, scratch('film.wmv'), flags);
-    const token = await mintToken(operator, { user: 'ada', content: film.cid });
-    const viewer = ['--token', token, '--home', scratch('home')];
-    play = async () =>
-      (await stack.run(['play', film.path, ...viewer, ...savingTo(scratch())])).status;
+    const settings = { policy: 'rental', attributes: { Title: MARKUP, Shop: MARKUP } };
+    await uploadAsset(operator, 'sample.wmv', createReadStream(SAMPLE), settings);
+    await waitForAsset(operator, 'sample.wmv');
     await page.reload();
     await follow(MARKUP);
     await see('Shop', panel());
@@ -135,7 +154,8 @@ if (!chromiumPath) {
   });
 
   test('a license is found, revoked and reinstated', async () => {
-    expect(await play()).toBe(0);
+    const play = await viewerOf('sample.wmv', 'ada');
+    await play();
     await follow('Find its licenses');
     await see('1 left', row('ada'));
     await page.getByRole('button', { name: 'User' }).click();
@@ -145,10 +165,10 @@ if (!chromiumPath) {
     await see('Granted', panel());
     await press('Revoke');
     await see('Revoked', row('sample.wmv'));
-    expect(await play()).toBe(1);
+    await expect(play()).rejects.toThrow('revoked');
     await press('Undo revocation');
     await see('Reinstated', panel());
-    expect(await play()).toBe(0);
+    await play();
   });
 
   test('usage is charted, and its CSV is the one that the command prints', async () => {
@@ -163,6 +183,7 @@ if (!chromiumPath) {
     await addAssets(operator, numbered('bulk/', 60));
     await follow('Library');
     await see('bulk/000.wmv');
+    expect(await row('bulk/').count()).toBe(50);
     await press('Next');
     await see('bulk/050.wmv');
     await press('Previous');

@@ -14,7 +14,7 @@ export function formatTime(iso: string): string {
 
 export function formatDuration(ms: number): string {
   const seconds = Math.round(ms / 1000);
-  return `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
+  return seconds < 60 ? `${seconds} s` : `${Math.floor(seconds / 60)} min ${seconds % 60} s`;
 }
 
 export function capitalized(word: string): string {

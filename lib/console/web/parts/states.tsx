@@ -4,7 +4,13 @@ import type { Remote } from '../hooks.ts';
 
 /** Messages mark commands with backticks. */
 export function Message({ text }: { text: string }): VNode {
-  return <>{text.split('`').map((part, at) => (at % 2 ? <code key={at}>{part}</code> : part))}</>;
+  return (
+    <>
+      {text
+        .split(/`(keyreel [^`]+)`/)
+        .map((part, at) => (at % 2 ? <code key={at}>{part}</code> : part))}
+    </>
+  );
 }
 
 export function Problem({ text }: { text?: string | null }): VNode | null {

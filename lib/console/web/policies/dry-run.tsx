@@ -51,7 +51,7 @@ export function DryRunCard({ draft, invalid }: { draft: string; invalid: boolean
 function Outcome({ draft, trial }: { draft: string; trial: Query }): VNode {
   return (
     <Loaded remote={useRemote<DryRun>('policy/dry-run', trial, { body: draft })}>
-      {({ refusal, left, enforcement, secstate }) => (
+      {({ refusal, left, enforcement, secstate, rights }) => (
         <>
           <p class={`notice ${refusal ? 'bad' : 'good'}`} role="status">
             <strong>{refusal ? 'Refused.' : 'Allowed.'}</strong> {refusal?.message}
@@ -61,14 +61,12 @@ function Outcome({ draft, trial }: { draft: string; trial: Query }): VNode {
               ['Refused by', refusal?.clause && <code>{refusal.clause}</code>],
               ['Allowance', withLocalTimes(left)],
               ['Enforced by', enforcement === 'server' ? 'The license service' : 'Each device'],
-              [
-                'Secure state',
-                Object.keys(secstate).length > 0 && (
-                  <code>{JSON.stringify(secstate, null, 1)}</code>
-                ),
-              ],
             ]}
           />
+          <details>
+            <summary>Secure state and compiled rights</summary>
+            <pre>{JSON.stringify({ secstate, rights }, null, 2)}</pre>
+          </details>
         </>
       )}
     </Loaded>
