@@ -1,5 +1,6 @@
 // The arguments and options of the commands that rewrite a protected file.
 import type { Command } from 'commander';
+import { assertNotTerminal } from './media-output.ts';
 import { configOption, type ConfigOption, jsonOption, type JsonOption } from './options.ts';
 
 export interface RewriteFlags extends ConfigOption, JsonOption {
@@ -25,8 +26,6 @@ export function withRewriteFlags(command: Command): Command {
       if (command.opts<JsonOption>().json) {
         command.error('error: --json and the file cannot both go to standard output');
       }
-      if (process.stdout.isTTY) {
-        command.error('error: standard output is a terminal; redirect it, or name a file');
-      }
+      assertNotTerminal('-', command);
     });
 }

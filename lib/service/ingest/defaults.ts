@@ -8,6 +8,7 @@ import { KeyreelError } from '../../common/errors.ts';
 import { formatField } from '../../common/format-version.ts';
 import { parseJson } from '../../common/json.ts';
 import type { Library } from './asset-status.ts';
+import { MAX_KEY_BYTES } from './limits.ts';
 import { assertValidSettings, fromMetadata, type PackagingSettings } from './settings.ts';
 
 const DEFAULTS_NAME = '_defaults.json';
@@ -63,7 +64,9 @@ export async function uploadDefaults(library: Library, key: string, bytes: Buffe
 /** From the top of the bucket down. */
 function defaultsKeysOver(key: string): string[] {
   const names = key.split('/').slice(0, MAX_DEPTH + 1);
-  return names.map((_, depth) => [...names.slice(0, depth), DEFAULTS_NAME].join('/'));
+  const keys = names.map((_, depth) => [...names.slice(0, depth), DEFAULTS_NAME].join('/'));
+  // S3 answers a key that is too long with an error, not with "no such key".
+  return keys.filter((candidate) => Buffer.byteLength(candidate) <= MAX_KEY_BYTES);
 }
 
 function assertSmall(key: string, size: number): void {

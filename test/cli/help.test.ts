@@ -1,0 +1,21 @@
+import { keyreel } from '../support/cli.ts';
+
+async function commandsUnder(path) {
+  const { stdout } = await keyreel([...path, '--help']);
+  const names = [...(stdout.split('Commands:')[1] ?? '').matchAll(/^ {2}(?!help)([a-z-]+)/gm)].map(
+    ([, name]) => name,
+  );
+  if (names.length === 0) return [{ command: path.join(' '), help: stdout }];
+  const found = [];
+  for (const name of names) found.push(...(await commandsUnder([...path, name])));
+  return found;
+}
+
+test('every command has help with an example of itself', async () => {
+  const commands = await commandsUnder([]);
+  expect(commands.length).toBeGreaterThan(40);
+  const lacking = commands.filter(
+    ({ command, help }) => !help.split('Example:')[1]?.includes(`keyreel ${command}`),
+  );
+  expect(lacking.map(({ command }) => command)).toEqual([]);
+});
