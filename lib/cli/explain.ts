@@ -4,7 +4,7 @@ import type { Policy } from '../rights/policy/schema.ts';
 import type { Action } from '../rights/rights.ts';
 import { UNCERTIFIED_LEVEL } from '../rights/situation.ts';
 import type { ExplainFlags } from './commands/policy.ts';
-import { describeState } from './describe-state.ts';
+import { describeState } from '../rights/describe-state.ts';
 import { connect } from './operator.ts';
 import { report } from './output.ts';
 import { readPolicyFile } from './policy-file.ts';

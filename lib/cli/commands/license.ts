@@ -2,7 +2,7 @@ import type { FileHandle } from 'node:fs/promises';
 import { type Command, Option } from 'commander';
 import { writeAtomically } from '../../common/files.ts';
 import { PORTABLE_ACTIONS, type PortableAction } from '../../rights/portable.ts';
-import { describeState } from '../describe-state.ts';
+import { describeState } from '../../rights/describe-state.ts';
 import { type DeviceFlags, tokenOption, withDeviceFlags } from '../device-flags.ts';
 import { describeLicense, summarizeLicense } from '../describe-license.ts';
 import { examples, jsonOption, type JsonOption } from '../options.ts';

@@ -1,6 +1,6 @@
 import { Argument, type Command, Option } from 'commander';
 import { REVOCABLE, type Revocable } from '../../service/licensing/records.ts';
-import { describeState } from '../describe-state.ts';
+import { describeState } from '../../rights/describe-state.ts';
 import { connect } from '../operator.ts';
 import { type ConfigOption, jsonOption, type JsonOption, operatorCommand } from '../options.ts';
 import { report, say } from '../output.ts';

@@ -1,6 +1,6 @@
 import { Hono } from 'hono';
 import * as z from 'zod';
-import { describeState } from '../../cli/describe-state.ts';
+import { describeState } from '../../rights/describe-state.ts';
 import { findLicenses } from '../../service/admin/licenses.ts';
 import { reinstate, revoke } from '../../service/admin/revocations.ts';
 import { historyOf } from '../../service/admin/usage.ts';

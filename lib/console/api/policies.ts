@@ -1,6 +1,6 @@
 import { type Context, Hono } from 'hono';
 import * as z from 'zod';
-import { describeState } from '../../cli/describe-state.ts';
+import { describeState } from '../../rights/describe-state.ts';
 import { parseJson } from '../../common/json.ts';
 import { explainPolicy, MAX_EARLIER_USES } from '../../rights/policy/explain.ts';
 import { parsePolicy } from '../../rights/policy/validate.ts';

@@ -76,10 +76,14 @@ export async function unlock(
     const jwt =
       typeof token === 'function' ? await token({ kid, cid, uplink, attributes }, signal) : token;
     if (!jwt) throw held;
-    await acquire(client, jwt, header, raise).catch((error: unknown) => {
+    const before = (await client.device.read()).licenses.map(({ lid }) => lid);
+    const licenses = await acquire(client, jwt, header, raise).catch((error: unknown) => {
       // A token that has gone stale is not news. Why the license refuses is.
       throw held.code !== 'license-required' && hasCode(error, 'expired-token') ? held : error;
     });
+    // The same license again would only be refused again, and be recorded as that twice.
+    const isSame = licenses.every(({ lid }) => before.includes(lid));
+    if (isSame && noRightsResult(held) !== HRESULT.NS_E_LICENSE_REQUIRED) throw held;
     return authorize();
   }
   if (typeof token !== 'string' || !(await isUncollected(client, token, header))) return held;

@@ -1,4 +1,4 @@
-import { LicenseCategory, type LicenseStateData, Vagueness } from '../rights/state-data.ts';
+import { LicenseCategory, type LicenseStateData, Vagueness } from './state-data.ts';
 
 const WITH_START: number[] = [
   LicenseCategory.FROM,
