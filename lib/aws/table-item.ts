@@ -1,5 +1,5 @@
 // How a record is laid out as a DynamoDB item.
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import type { AttributeValue } from '@aws-sdk/client-dynamodb';
 import { KeyreelError } from '../common/errors.ts';
 import { type IndexName, TABLE_INDEXES, TTL_ATTRIBUTE } from './table-schema.ts';
@@ -27,7 +27,7 @@ export interface Stored<T> {
 }
 
 export function idOf({ pk, sk }: Key<never>): string {
-  return JSON.stringify([pk, sk]);
+  return `${pk.length} ${pk}${sk}`;
 }
 
 export function keyAttributes({ pk, sk }: Key<never>): Item {
@@ -49,7 +49,7 @@ export function toItem<T>(key: Key<T>, value: T): Item & { revision: { S: string
     item[attributes.sort] = { S: entry[1] };
   }
   if (expiresAt) item[TTL_ATTRIBUTE] = { N: String(Math.floor(expiresAt.getTime() / 1000)) };
-  return { ...item, ...keyAttributes(key), revision: { S: randomBytes(12).toString('base64') } };
+  return { ...item, ...keyAttributes(key), revision: { S: randomUUID() } };
 }
 
 export function fromItem<T>(item: Item): Stored<T> {

@@ -1,9 +1,11 @@
 // Messages as compact JWS. The `typ` header keeps a message for one route from serving at another.
+// They have one algorithm, which node:crypto does in a fraction of the time that jose's WebCrypto takes.
 import type { KeyObject } from 'node:crypto';
-import { CompactSign, compactVerify, decodeProtectedHeader, type JWSHeaderParameters } from 'jose';
+import { decodeProtectedHeader, type JWSHeaderParameters } from 'jose';
 import type * as z from 'zod';
 import { KeyreelError } from '../common/errors.ts';
 import { parseJson, type Subject } from '../common/json.ts';
+import { sign, verify } from '../keys/rsa.ts';
 
 const ALGORITHM = 'RS256';
 
@@ -17,10 +19,11 @@ export function signMessage(
   payload: object,
   privateKey: KeyObject,
   identity: Pick<JWSHeaderParameters, 'x5c' | 'kid' | 'jwk'> = {},
-): Promise<string> {
-  return new CompactSign(Buffer.from(JSON.stringify(payload)))
-    .setProtectedHeader({ alg: ALGORITHM, typ: mediaType(kind), ...identity })
-    .sign(privateKey);
+): string {
+  const signed = [{ alg: ALGORITHM, typ: mediaType(kind), ...identity }, payload]
+    .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
+    .join('.');
+  return `${signed}.${sign(Buffer.from(signed), privateKey).toString('base64url')}`;
 }
 
 export class SignedMessage<T> {
@@ -45,11 +48,11 @@ export class SignedMessage<T> {
     this.payload = parseJson(Buffer.from(jws.split('.')[1] ?? '', 'base64url'), schema, subject);
   }
 
-  async verify(publicKey: KeyObject, code = this.subject.code): Promise<void> {
-    try {
-      await compactVerify(this.jws, publicKey, { algorithms: [ALGORITHM] });
-    } catch (cause) {
-      throw new KeyreelError(code, `${this.subject.name} has a wrong signature.`, { cause });
-    }
+  verify(publicKey: KeyObject, code = this.subject.code): void {
+    const [header, payload, signature = '', ...more] = this.jws.split('.');
+    const signed = Buffer.from([header, payload].join('.'));
+    const isPlain = this.header.alg === ALGORITHM && more.length === 0;
+    if (isPlain && verify(signed, Buffer.from(signature, 'base64url'), publicKey)) return;
+    throw new KeyreelError(code, `${this.subject.name} has a wrong signature.`);
   }
 }

@@ -32,3 +32,6 @@ export interface Rights {
 
 /** Who keeps the secstate and the clock: the license service, or each device for itself. */
 export type Enforcement = 'server' | 'device';
+
+/** A license lists its devices in its table item. */
+export const MAX_DEVICES = 1000;

@@ -2,15 +2,14 @@
 import { execFileSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
 import { pathToFileURL } from 'node:url';
-import { Snapshot } from '../../lib/aws/snapshot.ts';
-import { fromItem, idOf, toItem } from '../../lib/aws/table-item.ts';
+import { build } from 'esbuild';
+import { readLicense } from '../../lib/license/license.ts';
 import { LicenseClient } from '../../lib/player/licensing/license-client.ts';
 import { memoryStore } from '../../lib/player/licensing/license-store.ts';
 import { referenceTo } from '../../lib/player/licensing/survey.ts';
 import { readContentHeader } from '../../lib/protection/content-header.ts';
 import { putPolicy } from '../../lib/service/admin/policies.ts';
 import { mintToken } from '../../lib/service/admin/tokens.ts';
-import { serve } from '../../lib/service/licensing/api.ts';
 import { openOperator } from '../../lib/service/operator.ts';
 import { SAMPLE } from '../support/ffmpeg.ts';
 import { headerOf } from '../support/library.ts';
@@ -19,7 +18,7 @@ import { startStack } from '../support/stack.ts';
 import { demand, median, percentile, secondsOf } from './tools.ts';
 
 const PLAYS_A_LICENSE = 5;
-const CPU = { warmUp: 300, measured: 1000 };
+const CPU = { warmUp: 1000, measured: 1000 };
 const LOAD = { devices: 8, seconds: 20 };
 
 export default async function benchmark(pathOf) {
@@ -40,7 +39,7 @@ export default async function benchmark(pathOf) {
       token: () => mintToken(operator, { user: randomUUID(), content: cid, policy: 'rental' }),
       device: () => LicenseClient.open({ server, root, store: memoryStore() }),
     };
-    await cpuTime(shop);
+    await cpuTime(shop, await bundledService(pathOf('service.cjs')));
     await sustainedLoad(shop);
   } finally {
     await stack.stop();
@@ -61,8 +60,22 @@ function coldStart() {
   );
 }
 
+/** Compiled as it is deployed. tsx, which runs this file, adds work to every closure. */
+async function bundledService(outfile) {
+  const modules = ['service/licensing/api', 'aws/snapshot', 'aws/table-item'];
+  const contents = modules.map((name) => `export * from './${name}.ts';`).join('');
+  await build({
+    stdin: { contents, resolveDir: projectPath('lib') },
+    outfile,
+    bundle: true,
+    minify: true,
+    platform: 'node',
+  });
+  return (await import(pathToFileURL(outfile))).default;
+}
+
 /** Takes storage out: items still become JSON and back, but are kept in memory once read. */
-function tableInMemory(real) {
+function tableInMemory(real, { Snapshot, fromItem, idOf, toItem }) {
   const items = new Map();
   const table = {
     bytes: new Map(),
@@ -88,38 +101,54 @@ function tableInMemory(real) {
   return table;
 }
 
-async function cpuTime({ operator, header, token, device }) {
-  const service = { ...operator, table: tableInMemory(operator.table) };
-  const spent = { license: [], state: [], use: [] };
+async function cpuTime({ operator, header, token, device }, { serve, ...storage }) {
+  const service = { ...operator, table: tableInMemory(operator.table, storage) };
   const viewers = await Promise.all(Array.from({ length: 20 }, device));
-  for (const viewer of viewers) {
-    await viewer.requests.individualize();
-    viewer.server.post = async (route, request) => {
-      const call = {
+  const rounds = Array.from({ length: CPU.warmUp + CPU.measured }, (_, n) => ({
+    viewer: viewers[n % viewers.length],
+  }));
+
+  /** Every request is signed first, so that the clock sees the service alone. */
+  async function measure(route, payloadOf) {
+    const calls = [];
+    for (const round of rounds) {
+      const request = await round.viewer.requests.sign(route, await payloadOf(round));
+      calls.push({
         method: 'POST',
         path: `/v1/${route}`,
         query: '',
         body: Buffer.from(JSON.stringify({ request })),
-      };
-      const before = process.cpuUsage();
+      });
+    }
+    let before;
+    for (const [index, call] of calls.entries()) {
+      if (index === CPU.warmUp) before = process.cpuUsage();
       const { response } = await serve(service, call);
-      const { user, system } = process.cpuUsage(before);
-      spent[route].push((user + system) / 1000);
       if (response.statusCode !== 200) throw new Error(response.body);
-      return JSON.parse(response.body);
-    };
+      rounds[index].answer = response.body;
+    }
+    const { user, system } = process.cpuUsage(before);
+    return (user + system) / 1000 / CPU.measured;
   }
-  for (let round = 0; round < CPU.warmUp + CPU.measured; round++) {
-    const viewer = viewers[round % viewers.length];
-    const licenses = await acquire(viewer, await token(), header);
-    await viewer.requests.queryState(licenses);
-    await use(viewer, licenses, header);
-  }
-  const mean = (route) => spent[route].slice(CPU.warmUp).reduce((a, b) => a + b) / CPU.measured;
-  demand(`CPU: ${mean('license').toFixed(2)} ms an acquisition (at most 3)`, mean('license') <= 3);
+
+  const acquisition = await measure('license', async () => ({
+    token: await token(),
+    header: header.xml,
+  }));
+  for (const round of rounds)
+    round.licenses = JSON.parse(round.answer).licenses.map((xml) => referenceTo(readLicense(xml)));
+  const state = await measure('state', ({ licenses }) => ({ requestId: randomUUID(), licenses }));
+  const play = await measure('use', ({ licenses }) => ({
+    requestId: randomUUID(),
+    time: Date.now(),
+    action: 'Play',
+    header: header.xml,
+    licenses,
+  }));
+  demand(`CPU: ${acquisition.toFixed(2)} ms an acquisition (at most 3)`, acquisition <= 3);
   demand(
-    `CPU: ${mean('use').toFixed(2)} ms a play (at most 3), after a state query of ${mean('state').toFixed(2)} ms`,
-    mean('use') <= 3,
+    `CPU: ${play.toFixed(2)} ms a play (at most 3), after a state query of ${state.toFixed(2)} ms`,
+    play <= 3,
   );
   console.log(`Item bytes: ${[...service.table.bytes].map((entry) => entry.join(' ')).join(', ')}`);
 }

@@ -41,7 +41,7 @@ export class Requests {
   async individualize(): Promise<Credentials> {
     const { privateKey } = this.device;
     const { kty, n, e } = createPublicKey(privateKey).export({ format: 'jwk' });
-    const request = await signMessage('individualize', {}, privateKey, { jwk: { kty, n, e } });
+    const request = signMessage('individualize', {}, privateKey, { jwk: { kty, n, e } });
     const answer = await this.server.post(
       'individualize',
       request,
@@ -94,7 +94,7 @@ export class Requests {
   ): Promise<T> {
     const { answer } = await this.#send(route, request, signedAnswerSchema);
     const message = new SignedMessage(answer, `${route}-answer`, schema, ANSWER);
-    await message.verify((await this.credentials()).issuer.publicKey);
+    message.verify((await this.credentials()).issuer.publicKey);
     if (message.payload.requestId !== request.requestId) {
       throw new KeyreelError(ANSWER.code, `${ANSWER.name} is for another request.`);
     }

@@ -5,11 +5,9 @@ import { isNear } from '../../common/spelling.ts';
 import { toXmlText } from '../../common/xml.ts';
 import { MAX_EXPRESSION_LENGTH } from '../expression/lexer.ts';
 import { MAX_LONG } from '../expression/values.ts';
-import { ACTIONS } from '../rights.ts';
+import { ACTIONS, MAX_DEVICES } from '../rights.ts';
 import { UNPROTECTED_OUTPUT } from '../situation.ts';
 
-/** A license lists its devices in its table item. */
-export const MAX_DEVICES = 1000;
 const MAX_HOURS = 50 * 365 * 24;
 
 /** Refuses unknown fields, and names the one that was probably meant. */

@@ -43,23 +43,20 @@ export async function identify(
   await snapshot.readAhead([KEYRING, claimed, ...needs]);
   const keyring = await keys.keyring(snapshot);
   const authority = await keys.authority(keyring);
-  const device = await authenticate(request, authority);
+  const device = authenticate(request, authority);
   facts.device = device.name;
   await assertNotRevoked(snapshot, { device: device.name });
   return { device, now: clock(), snapshot, keys, keyring, authority };
 }
 
 /** Gives the certificate of the device that signed the message. */
-export async function authenticate(
-  request: SignedMessage<unknown>,
-  { issuer }: Authority,
-): Promise<Certificate> {
+export function authenticate(request: SignedMessage<unknown>, { issuer }: Authority): Certificate {
   const encoded: unknown = request.header.x5c?.[0];
   if (typeof encoded !== 'string' || encoded.length > MAX_CERTIFICATE_LENGTH) {
     throw new KeyreelError('invalid-device', 'The request has no device certificate.');
   }
   const device = verifyCertificate(encoded, 'device', issuer, 'invalid-device');
-  await request.verify(device.publicKey, 'invalid-device');
+  request.verify(device.publicKey, 'invalid-device');
   return device;
 }
 
@@ -70,5 +67,5 @@ export async function signAnswer(
 ): Promise<SignedAnswer> {
   const payload = { ...answer, time: now.getTime() };
   const key = await authority.privateKey('issuer-key');
-  return { answer: await signMessage(`${route}-answer`, payload, key) };
+  return { answer: signMessage(`${route}-answer`, payload, key) };
 }

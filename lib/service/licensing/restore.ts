@@ -27,7 +27,7 @@ export async function restore(backend: Backend, jws: string, facts: Facts): Prom
     facts,
   );
   const { snapshot, device, keyring, authority } = caller;
-  const former = await authenticate(voucher, authority);
+  const former = authenticate(voucher, authority);
   await assertNotRevoked(snapshot, { license: lid, key: kid, user, device: former.name });
 
   const contentPublicKey = keyring.packagers.find(
