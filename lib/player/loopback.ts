@@ -6,6 +6,7 @@ import type { AddressInfo } from 'node:net';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { ByteSource } from '../asf/byte-source.ts';
+import { readRange } from '../common/byte-range.ts';
 import { hasCode } from '../common/errors.ts';
 
 const HEADERS = { 'content-type': 'video/x-ms-asf', 'cache-control': 'no-store' };
@@ -28,7 +29,7 @@ export interface Served {
   onError(error: unknown): void;
 }
 
-export interface Loopback {
+interface Loopback {
   readonly url: string;
   close(): Promise<void>;
 }
@@ -75,7 +76,7 @@ async function sendRange(
   response: ServerResponse,
 ): Promise<unknown> {
   const { size } = source;
-  const range = parseRange(request.headers.range, size);
+  const range = readRange(request.headers.range, size);
   const { start, end } = range ?? { start: 0, end: size };
   if (start >= end) return response.writeHead(416, { 'content-range': `bytes */${size}` }).end();
   if (request.method === 'GET') await served.begin();
@@ -112,12 +113,4 @@ async function* slowlyAtFirst(
 async function* ending(chunks: AsyncIterable<Buffer>, served: Served): AsyncGenerator<Buffer> {
   yield* chunks;
   served.onEnd();
-}
-
-/** RFC 9110 section 14.1.2. Anything but a single range is ignored, as it may be. */
-function parseRange(header = '', size: number): { start: number; end: number } | undefined {
-  const [, first = '', last = ''] = /^bytes=(\d*)-(\d*)$/.exec(header) ?? [];
-  if (first === '' && last === '') return undefined;
-  if (first === '') return { start: Math.max(0, size - Number(last)), end: size };
-  return { start: Number(first), end: last === '' ? size : Math.min(size, Number(last) + 1) };
 }

@@ -1,5 +1,6 @@
 // The request headers that S3 acts on: metadata, conditions and ranges.
 import type { IncomingMessage } from 'node:http';
+import { readRange } from '../../common/byte-range.ts';
 import { headerOf } from '../http.ts';
 import { quoted } from './call.ts';
 import type { StoredObject } from './catalog.ts';
@@ -54,11 +55,9 @@ export function parseRange(
   header: string | undefined,
   size: number,
 ): { start: number; end: number } | undefined {
-  const [, first = '', last = ''] = /^bytes=(\d*)-(\d*)$/.exec(header ?? '') ?? [];
-  if (first === '' && last === '') return undefined;
-  const isClosed = first !== '' && last !== '';
-  if (isClosed && Number(last) < Number(first)) return undefined;
-  const start = first === '' ? Math.max(size - Number(last), 0) : Number(first);
+  const range = readRange(header, size);
+  if (!range || range.backwards) return undefined;
+  const { start, end } = range;
   if (start >= size) throw new S3Error('InvalidRange', `The object has only ${size} bytes.`);
-  return { start, end: isClosed ? Math.min(Number(last) + 1, size) : size };
+  return { start, end };
 }
