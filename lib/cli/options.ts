@@ -57,11 +57,11 @@ export function operatorCommand(
   parent: Command,
   usage: string,
   description: string,
-  example: string,
+  ...exampleLines: [string, ...string[]]
 ): Command {
   return parent
     .command(usage)
     .description(description)
     .addOption(configOption())
-    .addHelpText('after', examples(example));
+    .addHelpText('after', examples(...exampleLines));
 }

@@ -2,19 +2,19 @@ import type { Command } from 'commander';
 import { describeAsset } from '../describe-asset.ts';
 import { connect } from '../operator.ts';
 import { assertNotTerminal } from '../media-output.ts';
-import { configOption, examples, jsonOption } from '../options.ts';
-import type { ConfigOption, JsonOption } from '../options.ts';
+import { type ConfigOption, jsonOption, type JsonOption, operatorCommand } from '../options.ts';
 import { report, say } from '../output.ts';
 import { withProgress } from '../progress.ts';
 
 export function addAssetCommands(program: Command): void {
-  program
-    .command('assets')
-    .description('show the status of one asset, or of all')
+  operatorCommand(
+    program,
+    'assets',
+    'show the status of one asset, or of all',
+    'assets film.wmv --json',
+  )
     .argument('[key]')
     .addOption(jsonOption())
-    .addOption(configOption())
-    .addHelpText('after', examples('assets film.wmv --json'))
     .action(async (key: string | undefined, options: ConfigOption & JsonOption) => {
       const { getAsset, listAssets } = await import('../../service/ingest/assets.ts');
       const operator = await connect(options);
@@ -22,13 +22,14 @@ export function addAssetCommands(program: Command): void {
       for await (const asset of assets) report(options, asset, describeAsset);
     });
 
-  program
-    .command('download')
-    .description("fetch an asset's protected file")
+  operatorCommand(
+    program,
+    'download',
+    "fetch an asset's protected file",
+    'download film.wmv protected.wmv',
+  )
     .argument('<key>')
     .argument('<out>', 'a file, or - for standard output')
-    .addOption(configOption())
-    .addHelpText('after', examples('download film.wmv protected.wmv'))
     .action(download);
 }
 

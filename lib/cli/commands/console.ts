@@ -1,8 +1,13 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
 import { connect } from '../operator.ts';
-import { jsonOption, operatorCommand, wholeNumber } from '../options.ts';
-import type { ConfigOption, JsonOption } from '../options.ts';
+import {
+  type ConfigOption,
+  jsonOption,
+  type JsonOption,
+  operatorCommand,
+  wholeNumber,
+} from '../options.ts';
 import { report, say } from '../output.ts';
 import { stopSignal } from '../stop-signal.ts';
 

@@ -1,6 +1,11 @@
 import type { Command } from 'commander';
-import { jsonOption, operatorCommand, wholeNumber } from '../options.ts';
-import type { ConfigOption, JsonOption } from '../options.ts';
+import {
+  type ConfigOption,
+  jsonOption,
+  type JsonOption,
+  operatorCommand,
+  wholeNumber,
+} from '../options.ts';
 
 export interface DoctorFlags extends ConfigOption, JsonOption {
   /** In seconds. */

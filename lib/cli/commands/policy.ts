@@ -4,8 +4,15 @@ import { type Action, ACTIONS } from '../../rights/rights.ts';
 import type { OutputLevels } from '../../rights/situation.ts';
 import { outputLevelOption } from '../device-flags.ts';
 import { connect } from '../operator.ts';
-import { attributeOption, date, jsonOption, operatorCommand, wholeNumber } from '../options.ts';
-import type { ConfigOption, JsonOption } from '../options.ts';
+import {
+  attributeOption,
+  type ConfigOption,
+  date,
+  jsonOption,
+  type JsonOption,
+  operatorCommand,
+  wholeNumber,
+} from '../options.ts';
 import { print, report, say } from '../output.ts';
 
 export interface ExplainFlags extends ConfigOption, JsonOption {

@@ -1,8 +1,7 @@
 import type { Command } from 'commander';
 import { describeAsset } from '../describe-asset.ts';
 import { connect } from '../operator.ts';
-import { configOption, examples, jsonOption } from '../options.ts';
-import type { ConfigOption, JsonOption } from '../options.ts';
+import { type ConfigOption, jsonOption, type JsonOption, operatorCommand } from '../options.ts';
 import { reportOutcomes } from '../outcomes.ts';
 import { report, say } from '../output.ts';
 
@@ -11,14 +10,16 @@ interface RetryOptions extends ConfigOption, JsonOption {
 }
 
 export function addRetryCommand(program: Command): void {
-  program
-    .command('retry')
-    .description('package failed assets again: those named, or all')
+  operatorCommand(
+    program,
+    'retry',
+    'package failed assets again: those named, or all',
+    'retry',
+    'retry film.wmv --wait',
+  )
     .argument('[keys...]')
     .option('--wait', 'wait until each is ready or has failed')
     .addOption(jsonOption())
-    .addOption(configOption())
-    .addHelpText('after', examples('retry', 'retry film.wmv --wait'))
     .action(retry);
 }
 

@@ -5,8 +5,13 @@ import { readSmallFile } from '../../common/files.ts';
 import type { PackagingSettings } from '../../service/ingest/settings.ts';
 import { describeAsset } from '../describe-asset.ts';
 import { connect } from '../operator.ts';
-import { attributeOption, configOption, examples, jsonOption } from '../options.ts';
-import type { ConfigOption, JsonOption } from '../options.ts';
+import {
+  attributeOption,
+  type ConfigOption,
+  jsonOption,
+  type JsonOption,
+  operatorCommand,
+} from '../options.ts';
 import { report, say } from '../output.ts';
 import { reportOutcomes } from '../outcomes.ts';
 import { withProgress } from '../progress.ts';
@@ -18,9 +23,13 @@ interface UploadOptions extends ConfigOption, JsonOption, Omit<PackagingSettings
 }
 
 export function addUploadCommand(program: Command): void {
-  program
-    .command('upload')
-    .description('put files in the ingest bucket, each under its own name')
+  operatorCommand(
+    program,
+    'upload',
+    'put files in the ingest bucket, each under its own name',
+    'upload film.wmv --attr Title="A Film" --wait',
+    'upload _defaults.json --prefix films/',
+  )
     .argument('<files...>')
     .option('--prefix <text>', 'put this before each name, such as films/')
     .option('--policy <name>', 'the policy for tokens that name none')
@@ -30,14 +39,6 @@ export function addUploadCommand(program: Command): void {
     .option('--allow-truncated', 'keep the whole packets of a file that is cut short')
     .option('--wait', 'wait until each is ready or has failed')
     .addOption(jsonOption())
-    .addOption(configOption())
-    .addHelpText(
-      'after',
-      examples(
-        'upload film.wmv --attr Title="A Film" --wait',
-        'upload _defaults.json --prefix films/',
-      ),
-    )
     .action(upload);
 }
 
