@@ -54,7 +54,7 @@ export interface DomainSettings {
   readonly hostedZoneId?: string;
 }
 
-export interface StorefrontSettings {
+interface StorefrontSettings {
   /** Where a browser that opens the license URL is sent. */
   readonly url?: string;
   /** The `iss` of the storefront's tokens. It comes with `jwksUrl`. */

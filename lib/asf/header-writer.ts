@@ -9,7 +9,7 @@ import {
 import { type AsfObject, buildObject, OBJECT_PREFIX_BYTES } from './objects.ts';
 import { ENCRYPTED_FLAG } from './streams.ts';
 
-export interface HeaderEdit {
+interface HeaderEdit {
   /** The GUIDs of objects to leave out, at either level. */
   readonly remove: readonly string[];
   /** Whole objects, which go straight after File Properties. */

@@ -28,12 +28,12 @@ export const BROADCAST_FLAG = 1;
 /** Durations are stored in units of 100 ns. */
 export const TICKS_PER_MS = 10_000;
 
-export interface HeaderObject extends AsfObject {
+interface HeaderObject extends AsfObject {
   /** Only a Header Extension has any. */
   readonly children: readonly AsfObject[];
 }
 
-export interface FileProperties {
+interface FileProperties {
   readonly offset: number;
   /** The file was written as it was sent, so its sizes, counts and durations mean nothing. */
   readonly broadcast: boolean;

@@ -51,7 +51,7 @@ const BITMAP = new Struct('BITMAPINFOHEADER', {
   clrImportant: 'u32',
 });
 
-export type Rect = Readonly<Record<'left' | 'top' | 'right' | 'bottom', number>>;
+type Rect = Readonly<Record<'left' | 'top' | 'right' | 'bottom', number>>;
 
 export interface BitmapInfo {
   readonly width: number;

@@ -9,7 +9,7 @@ const FORMAT = 1;
 export type Item = Record<string, AttributeValue>;
 
 /** How else a record is found, and when it may be dropped. */
-export type Placement = Partial<Record<IndexName, readonly [partition: string, sort: string]>> & {
+type Placement = Partial<Record<IndexName, readonly [partition: string, sort: string]>> & {
   readonly expiresAt?: Date;
 };
 

@@ -1,6 +1,6 @@
 // RFC 4180 CSV whose text stays text in a spreadsheet.
 
-export type Cell = string | number | null | undefined;
+type Cell = string | number | null | undefined;
 
 /** Without it, Excel reads UTF-8 in the system's code page. */
 const BYTE_ORDER_MARK = '\ufeff';

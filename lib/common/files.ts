@@ -42,7 +42,7 @@ export function explainFileError(error: unknown, path: string): unknown {
   return error;
 }
 
-export interface WriteOptions {
+interface WriteOptions {
   readonly mode?: number;
   /** Refuse to replace a file that is already there. */
   readonly exclusive?: boolean;

@@ -18,7 +18,7 @@ const keyFileSchema = z.object({
   signingKey: z.string(),
 });
 
-export interface PackagerKeys {
+interface PackagerKeys {
   readonly seed: Buffer;
   readonly signingKey: KeyObject;
 }

@@ -9,7 +9,7 @@ import { readRights, writeEvents } from './rights-xml.ts';
 
 const VERSION = '2.0.0.0';
 const FORMAT = '1';
-export const MAX_LICENSE_LENGTH = 256 * 1024;
+const MAX_LICENSE_LENGTH = 256 * 1024;
 
 /** What a license says, whichever device holds it. */
 export interface LicenseTerms {
@@ -42,7 +42,7 @@ export interface License extends LicenseTerms, Binding {
   readonly licensor: XmlNode;
 }
 
-export interface Signer {
+interface Signer {
   readonly privateKey: KeyObject;
   /** From the signer's own certificate up to the root. */
   readonly chain: readonly string[];

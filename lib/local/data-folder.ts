@@ -26,7 +26,7 @@ const stateSchema = z.object({
   }),
 });
 
-export type SavedState = Omit<z.infer<typeof stateSchema>, 'format'>;
+type SavedState = Omit<z.infer<typeof stateSchema>, 'format'>;
 
 export interface DataFolder {
   readonly saved: SavedState;

@@ -14,7 +14,7 @@ const LIMITS = {
 
 export type FunctionName = keyof typeof LIMITS;
 
-export interface FunctionSettings {
+interface FunctionSettings {
   readonly endpoints: NonNullable<Deployment['endpoints']>;
   readonly queueUrl: string;
   readonly licenseUrl: string;

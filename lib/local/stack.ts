@@ -19,7 +19,7 @@ import { startEventSource } from './sqs/event-source.ts';
 import { Queue } from './sqs/queue.ts';
 import { QUEUE_PATH, startSqs } from './sqs/server.ts';
 
-export interface LocalStackOptions {
+interface LocalStackOptions {
   readonly dataFolder: string;
   /** The gateway's port. Without one, or with 0: the last run's, or else any free port. */
   readonly port?: number;

@@ -13,13 +13,11 @@ import {
   isFailure,
   type Message,
   NO_MORE_STREAMS,
-  type PacketMessage,
   protocolError,
-  type StreamInfo,
 } from './messages.ts';
 import { type JoinGroup, joinGroup } from './multicast.ts';
 import { MessageSplitter } from './splitter.ts';
-import { preambleOf } from './stream-info.ts';
+import { type Link, StreamFollower } from './stream-follower.ts';
 
 const HANDSHAKE_MS = 10_000;
 /** A server pings every two minutes. */
@@ -27,8 +25,6 @@ const SILENCE_MS = 5 * 60_000;
 const RECONNECT_DELAYS_MS = [200, 500, 1000, 2000, 4000, 8000];
 /** A connection that has lasted this long earns all its tries back. */
 const STEADY_MS = 30_000;
-/** A stream's last datagrams may be behind its IND_EOS, which comes by TCP. */
-const STRAGGLERS_MS = 200;
 
 export interface ClientOptions {
   readonly signal: AbortSignal;
@@ -39,18 +35,18 @@ export interface ClientOptions {
 }
 
 export class MsbdClient {
-  /** The stream that is on, which outlasts a reconnection if the server is still sending it. */
-  #stream: { info: StreamInfo; packetSize: number } | undefined;
+  readonly #streams: StreamFollower;
   #everConnected = false;
   #reconnecting = false;
-  #betweenStreams = false;
 
   /** `?multicast` in the URL asks for packets by multicast. */
   constructor(
     private readonly url: URL,
     private readonly inbox: Inbox,
     private readonly options: ClientOptions,
-  ) {}
+  ) {
+    this.#streams = new StreamFollower(inbox);
+  }
 
   /** Never rejects: the last arrival says how it ended. */
   async run(): Promise<void> {
@@ -102,7 +98,7 @@ export class MsbdClient {
         await this.inbox.room();
       }
       // Some servers close after the last stream, and never say that it was the last.
-      if (link && this.#betweenStreams) return undefined;
+      if (link && this.#streams.betweenStreams) return undefined;
       throw this.#lost('it closed the connection');
     } finally {
       socket.destroy();
@@ -159,57 +155,21 @@ export class MsbdClient {
         if (socket.writableLength === 0) socket.write(encodeMessage({ type: 'RES_PING' }));
         return false;
       case 'IND_EOS':
-        await this.#endStream(link);
+        await this.#streams.end(link);
         return false;
       case 'IND_STREAMINFO':
-        if (message.info) await this.#startStream(message.info, link);
+        if (message.info) await this.#streams.start(message.info, link);
         else if (message.hresult !== NO_MORE_STREAMS) throw this.#refusal(message.hresult);
-        else await this.#endStream(link);
+        else await this.#streams.end(link);
         return !message.info;
       case 'IND_PACKET':
-        this.#takePacket(message, link);
+        this.#streams.take(message, link);
         return false;
       case 'RES_CONNECT':
         return protocolError('a second RES_CONNECT');
       default:
         return false;
     }
-  }
-
-  async #startStream(info: StreamInfo, link: Link): Promise<void> {
-    const preamble = preambleOf(info);
-    const former = this.#stream?.info;
-    const resumes =
-      !link.announced && former?.streamId === info.streamId && former.header.equals(info.header);
-    if (!resumes) {
-      // The specification's example has no IND_EOS between two streams, and its rules have one.
-      await this.#endStream(link);
-      this.#stream = { info, packetSize: preamble.packetSize };
-      this.inbox.put({ kind: 'stream', preamble });
-    }
-    this.#betweenStreams = false;
-    link.announced = true;
-    link.receiver?.startStream(info.streamId, preamble.header);
-  }
-
-  async #endStream({ receiver }: Link): Promise<void> {
-    if (!this.#stream) return;
-    if (receiver) await sleep(STRAGGLERS_MS);
-    receiver?.endStream();
-    this.#stream = undefined;
-    this.#betweenStreams = true;
-    this.inbox.put({ kind: 'end-of-stream' });
-  }
-
-  #takePacket({ streamId, packet }: PacketMessage, link: Link): void {
-    const stream = this.#stream;
-    if (!link.announced || streamId !== stream?.info.streamId)
-      protocolError('a packet of an unannounced stream');
-    if (packet.length > stream.packetSize) protocolError('a packet larger than its header says');
-    // Some servers leave the padding off.
-    const whole =
-      packet.length === stream.packetSize ? packet : Buffer.concat([packet], stream.packetSize);
-    this.inbox.put({ kind: 'packet', packet: whole });
   }
 
   #lost(reason: string): KeyreelError {
@@ -225,11 +185,4 @@ export class MsbdClient {
       `msbd://${this.url.host} refused, with 0x${code}.${hint}`,
     );
   }
-}
-
-/** What lasts for one connection. */
-interface Link {
-  announced: boolean;
-  readonly receiver?: GroupReceiver;
-  readonly leave?: () => void;
 }

@@ -4,7 +4,7 @@ import type { Preamble } from '../asf/preamble.ts';
 /** Enough to sit through a license acquisition, or the start of a media player. */
 const MAX_BYTES = 32 * 1024 * 1024;
 
-export type Arrival =
+type Arrival =
   | { readonly kind: 'stream'; readonly preamble: Preamble }
   | { readonly kind: 'packet'; readonly packet: Buffer }
   | { readonly kind: 'end-of-stream' }

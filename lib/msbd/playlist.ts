@@ -25,7 +25,7 @@ export interface Item {
   open(signal: AbortSignal): Promise<Input>;
 }
 
-export interface PlaylistOptions {
+interface PlaylistOptions {
   /** Gives the keys for the clear source at an index of the playlist. Without it, that goes as it is. */
   readonly protect?: (index: number) => Promise<ProtectOptions>;
   readonly paced: boolean;

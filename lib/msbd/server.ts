@@ -22,7 +22,7 @@ const FAREWELL_MS = 5000;
 const JOIN_MS = 300;
 const STREAM_IDS = 0x800;
 
-export interface ServerOptions extends Partial<Timing> {
+interface ServerOptions extends Partial<Timing> {
   readonly host: string;
   readonly port: number;
   readonly maxClients?: number;

@@ -3,7 +3,7 @@ import type { KeyObject } from 'node:crypto';
 import { ChunkReader, type Chunks } from '../asf/chunk-reader.ts';
 import { BodyReader, readHeader } from '../asf/file-reader.ts';
 import type { AsfHeader } from '../asf/header.ts';
-import { writePreamble } from '../asf/preamble.ts';
+import { writePreamble } from '../asf/preamble-writer.ts';
 import { KeyreelError } from '../common/errors.ts';
 import {
   type ContentHeaderFields,

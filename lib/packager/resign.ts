@@ -1,6 +1,6 @@
 // Changes a protected file's content header and signs it again. The packets are copied as they are.
 import { type ByteSource, chunksOf } from '../asf/byte-source.ts';
-import { writePreamble } from '../asf/preamble.ts';
+import { writePreamble } from '../asf/preamble-writer.ts';
 import { KeyreelError } from '../common/errors.ts';
 import { writeContentHeader } from '../protection/content-header.ts';
 import { addProtection } from '../protection/protection-objects.ts';

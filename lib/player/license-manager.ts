@@ -8,7 +8,7 @@ import { type DeviceOptions, LicenseClient } from './licensing/license-client.ts
 import type { RightState } from './licensing/selection.ts';
 import { type Failure, failureOf, hresultOf, raiserFor, StatusEmitter } from './status.ts';
 
-export interface BurnCheck {
+interface BurnCheck {
   readonly allowed: boolean;
   /** Pass it to `Reader.open`, with the action `PlaylistBurn`, for each track that is burned. */
   readonly playlist?: string;

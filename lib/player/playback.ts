@@ -2,7 +2,7 @@
 import type { PacketRun } from '../asf/file-reader.ts';
 import { TICKS_PER_MS } from '../asf/header.ts';
 import { type MediaObject, ObjectAssembler } from '../asf/media-objects.ts';
-import { withBroadcastFlag, writePreamble } from '../asf/preamble.ts';
+import { withBroadcastFlag, writePreamble } from '../asf/preamble-writer.ts';
 import { findPacketAt } from '../asf/seek.ts';
 import { type StreamSummary, summarizeStreams } from '../asf/stream-summary.ts';
 import { readTags } from '../asf/tags.ts';
@@ -10,7 +10,7 @@ import { createPacketCipher } from '../cipher/packet-cipher.ts';
 import { clearView } from '../protection/clear-view.ts';
 import { readProtection, removeProtection } from '../protection/protection-objects.ts';
 import type { Entry } from './input.ts';
-import type { Permit } from './licensing/license-client.ts';
+import type { Permit } from './licensing/authorizer.ts';
 import type { Served } from './loopback.ts';
 import { SampleTrack } from './sample-track.ts';
 import type { Sample } from './sample.ts';

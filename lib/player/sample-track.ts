@@ -16,7 +16,7 @@ const CONTENT_TYPE = { INTERLACED: 0x80, TOP_FIELD_FIRST: 0x40, REPEAT_FIRST_FIE
  */
 const HOLD_MS = { media: 5000, data: 500 };
 
-export interface Timeline {
+interface Timeline {
   readonly prerollMs: number;
   /** Where playing is to begin, in 100 ns, if not at the start. */
   readonly seekTo?: number;

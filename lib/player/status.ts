@@ -127,7 +127,7 @@ export interface StatusValues {
   WMT_SET_FEC_SPAN: { readonly span: number };
 }
 
-export type StatusName = keyof StatusValues;
+type StatusName = keyof StatusValues;
 
 export type StatusEvent<Name extends StatusName = StatusName> = {
   [N in Name]: {

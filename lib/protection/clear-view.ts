@@ -1,7 +1,7 @@
 // A protected file seen as the clear one. Only the packets that a read touches are decrypted.
 import { bufferSource, type ByteSource } from '../asf/byte-source.ts';
 import type { AsfLayout } from '../asf/layout.ts';
-import { writePreamble } from '../asf/preamble.ts';
+import { writePreamble } from '../asf/preamble-writer.ts';
 import { createPacketCipher, type OnDamage, type PacketCipher } from '../cipher/packet-cipher.ts';
 import { KeyreelError } from '../common/errors.ts';
 import { isProtected, removeProtection } from './protection-objects.ts';

@@ -10,7 +10,7 @@ import { isOwnState, SAVED_TIME } from './variables.ts';
 const MS_PER_HOUR = 3_600_000;
 const CLOCKS = ['machine.datetime', 'server.datetime'];
 
-export interface Clause extends Expression {
+interface Clause extends Expression {
   readonly text: string;
 }
 

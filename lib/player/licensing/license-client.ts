@@ -10,18 +10,18 @@ import {
   verifyApplications,
 } from '../../license/applications.ts';
 import { fieldsOf, type License } from '../../license/license.ts';
-import { assertSecurityVersion, type ContentHeader } from '../../protection/content-header.ts';
-import { refusalError, useChain } from '../../rights/enforce.ts';
+import type { ContentHeader } from '../../protection/content-header.ts';
 import { type Action, ACTIONS } from '../../rights/rights.ts';
 import type { SecureState } from '../../rights/secstate.ts';
 import type { OutputLevels } from '../../rights/situation.ts';
+import { Authorizer, type Permit } from './authorizer.ts';
 import { Device } from './device.ts';
 import { LicenseServer } from './license-server.ts';
 import { folderStore, type LicenseStore } from './license-store.ts';
-import { type Released, Requests } from './requests.ts';
-import { inOrderOfUse, type RightState, rightState } from './selection.ts';
-import { referenceTo, type Standing, survey } from './survey.ts';
-import { type Chain, type Facts, Wallet } from './wallet.ts';
+import { Requests } from './requests.ts';
+import { type RightState, rightState } from './selection.ts';
+import { survey } from './survey.ts';
+import { type Facts, Wallet } from './wallet.ts';
 
 export interface DeviceOptions {
   /** The license service's URL. Tokens go here, and never to a URL that a file names. */
@@ -38,17 +38,11 @@ export interface DeviceOptions {
   readonly signal?: AbortSignal;
 }
 
-/** Leave to do something once. Nothing has been spent yet. */
-export interface Permit {
-  /** Whether the license that will be tried first grants the right to copy. */
-  readonly allowsCopy: boolean;
-  spend(): Promise<Released & { readonly license: License }>;
-}
-
 export class LicenseClient {
   readonly wallet: Wallet;
   readonly requests: Requests;
   readonly #proofs: Proofs;
+  readonly #authorizer: Authorizer;
 
   static async open(options: DeviceOptions): Promise<LicenseClient> {
     const server = new LicenseServer(options.server);
@@ -67,6 +61,7 @@ export class LicenseClient {
     this.wallet = new Wallet(device, options.clock ?? systemClock);
     this.requests = new Requests(device, server, options.signal);
     this.#proofs = proveApplications(options.applications ?? [], device.id);
+    this.#authorizer = new Authorizer(this.wallet, this.requests, this.#proofs);
   }
 
   /** Whether the file demands a later security version than the device has. */
@@ -116,79 +111,7 @@ export class LicenseClient {
   /** Raises the newest license's refusal if none allows the action. */
   async authorize(header: ContentHeader, action: Action, playlist?: string): Promise<Permit> {
     const facts = { ...(await this.facts(header)), playlist };
-    const standings = await survey(this.wallet, this.requests, header, facts);
-    const refusals: KeyreelError[] = [];
-    const allowed: Standing[] = [];
-    for (const standing of standings) {
-      const refusal = await this.#refusalOf(standing, action, facts);
-      if (refusal) refusals.push(refusal);
-      else allowed.push(standing);
-    }
-    const [first, ...others] = inOrderOfUse(allowed, action);
-    if (!first) {
-      const refusal = refusals[0] ?? new KeyreelError('license-required', NO_LICENSE);
-      return this.#appeal(standings[0], refusal, (chain) =>
-        this.#spend(chain, header, action, facts),
-      );
-    }
-    assertSecurityVersion(header, facts.securityVersion);
-
-    const spend = async (chain: Chain, rest: Chain[]): ReturnType<Permit['spend']> => {
-      try {
-        return { license: chain[0], ...(await this.#spend(chain, header, action, facts)) };
-      } catch (error) {
-        // Another device may have taken the last use. An unanswered request may have been charged.
-        const [next, ...later] = rest;
-        if (!next || !(error instanceof KeyreelError) || error.code === 'unavailable') throw error;
-        return spend(next, later);
-      }
-    };
-    return {
-      allowsCopy: allowsCopy(first),
-      spend: () => spend(first, others),
-    };
-  }
-
-  /** The service has the last word on what it enforces, and so gets to record the refusal. */
-  async #appeal(
-    standing: Standing | undefined,
-    refusal: KeyreelError,
-    spend: (chain: Chain) => Promise<Released>,
-  ): Promise<Permit> {
-    const decided = !(standing?.links instanceof KeyreelError) || refusal.code === 'revoked';
-    if (standing?.chain[0].enforcement !== 'server' || !decided) throw refusal;
-    const { chain } = standing;
-    const released = await spend(chain).catch(() => Promise.reject(refusal));
-    return {
-      allowsCopy: allowsCopy(chain),
-      spend: () => Promise.resolve({ ...released, license: chain[0] }),
-    };
-  }
-
-  async #refusalOf(
-    { chain, links }: Standing,
-    action: Action,
-    facts: Facts,
-  ): Promise<KeyreelError | undefined> {
-    if (links instanceof KeyreelError) return links;
-    const refusal = useChain(links, action)[0]?.refusal;
-    if (refusal && chain[0].enforcement === 'device')
-      await this.wallet.keepRefusal(chain, action, facts);
-    return refusal && refusalError(refusal);
-  }
-
-  #spend(chain: Chain, header: ContentHeader, action: Action, facts: Facts): Promise<Released> {
-    if (chain[0].enforcement === 'device') return this.wallet.spend(chain, action, facts);
-    const { outputs, playlist } = facts;
-    const licenses = chain.map(referenceTo);
-    return this.requests.use({
-      action,
-      header: header.xml,
-      licenses,
-      applications: this.#proofs,
-      outputs,
-      playlist,
-    });
+    return this.#authorizer.authorize(header, action, facts);
   }
 
   async facts(header?: ContentHeader): Promise<Facts> {
@@ -204,8 +127,6 @@ export class LicenseClient {
   }
 }
 
-const NO_LICENSE = 'This file needs a license. Get a token for it.';
-
 /** A portable license is left out, since it is stored with no service at hand. */
 function reliesOnClock({ enforcement, parent, rights }: License): boolean {
   return (
@@ -213,8 +134,4 @@ function reliesOnClock({ enforcement, parent, rights }: License): boolean {
     parent === undefined &&
     /datetime|onClockRollback":/.test(JSON.stringify(rights))
   );
-}
-
-function allowsCopy(chain: Chain): boolean {
-  return chain.every(({ rights }) => rights.onAction.Copy);
 }

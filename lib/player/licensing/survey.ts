@@ -49,7 +49,7 @@ export async function survey(
   return standings;
 }
 
-export function vouchesFor({ contentPublicKey }: License, header: ContentHeader): boolean {
+function vouchesFor({ contentPublicKey }: License, header: ContentHeader): boolean {
   return (
     contentPublicKey !== undefined && isHeaderSignedBy(header, decodePublicKey(contentPublicKey))
   );

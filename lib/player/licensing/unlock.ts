@@ -7,7 +7,8 @@ import type { Protection } from '../../protection/protection-objects.ts';
 import type { Action } from '../../rights/rights.ts';
 import { failureOf, type Raise, UrlTrust } from '../status.ts';
 import { acquire, chooseToken, individualize, isUncollected } from './acquisition.ts';
-import { type DeviceOptions, LicenseClient, type Permit } from './license-client.ts';
+import type { Permit } from './authorizer.ts';
+import { type DeviceOptions, LicenseClient } from './license-client.ts';
 import { trustIn } from './url-trust.ts';
 
 /** Asked only when a license is needed. Giving nothing leaves the title unlicensed. */

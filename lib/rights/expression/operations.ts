@@ -8,7 +8,7 @@ interface Native {
   DATETIME: Date;
 }
 
-export interface Overload {
+interface Overload {
   readonly takes: readonly ValueType[];
   readonly gives: ValueType;
   readonly apply: (...operands: never) => Value;

@@ -1,7 +1,7 @@
 // The tree that the parser builds.
 import type { Value } from './values.ts';
 
-export interface Span {
+interface Span {
   readonly start: number;
   readonly end: number;
   /** Where an error points: the operator, or else the start. */
@@ -27,7 +27,7 @@ export interface Expression {
 }
 
 /** The node and all below it. */
-export function nodesOf(node: Node): Node[] {
+function nodesOf(node: Node): Node[] {
   return [node, ...childrenOf(node).flatMap(nodesOf)];
 }
 

@@ -12,7 +12,7 @@ import type { Policy } from './schema.ts';
 
 export const MAX_EARLIER_USES = 10_000;
 
-export interface Trial extends Partial<Pick<Situation, 'applications' | 'outputs'>> {
+interface Trial extends Partial<Pick<Situation, 'applications' | 'outputs'>> {
   readonly action: Action;
   /** When the license is stored, and its earlier uses happen unless it begins later. */
   readonly storedAt: Date;

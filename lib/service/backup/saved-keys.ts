@@ -2,8 +2,14 @@
 import { compareVersions } from '../../common/versions.ts';
 import type { Backend } from '../backend.ts';
 import { present } from '../keys/key-store.ts';
-import { AUTHORITY, type AuthorityRecord, KEYRING, type Keyring } from '../keys/records.ts';
-import type { SeedRecord, SigningPurpose } from '../keys/records.ts';
+import {
+  AUTHORITY,
+  type AuthorityRecord,
+  KEYRING,
+  type Keyring,
+  type SeedRecord,
+  type SigningPurpose,
+} from '../keys/records.ts';
 
 type SigningKeys = AuthorityRecord['wrapped'];
 

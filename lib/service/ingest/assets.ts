@@ -74,7 +74,7 @@ export async function* listAssets({ table, clock }: Operator): AsyncGenerator<As
   }
 }
 
-export interface AssetFilter {
+interface AssetFilter {
   readonly status?: AssetStatus;
   /** Of the key. */
   readonly prefix?: string;

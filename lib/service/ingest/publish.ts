@@ -8,8 +8,14 @@ import { protect } from '../../packager/protect.ts';
 import { isSameJob, type Library } from './asset-status.ts';
 import { settingsFor } from './defaults.ts';
 import { assertPackageable } from './limits.ts';
-import { assetKey, type AssetRecord, contentKey, identityOf } from './records.ts';
-import type { ContentRecord, StagedOutput } from './records.ts';
+import {
+  assetKey,
+  type AssetRecord,
+  contentKey,
+  type ContentRecord,
+  identityOf,
+  type StagedOutput,
+} from './records.ts';
 import type { PackagingSettings } from './settings.ts';
 
 /** The metadata that holds a staged output's ID. */

@@ -7,7 +7,7 @@ export const ASSETS = 'ASSET';
 export type AssetStatus = 'queued' | 'packaging' | 'ready' | 'failed';
 
 /** What a key in the ingest bucket gets once, and keeps through every new upload. */
-export interface AssetIdentity {
+interface AssetIdentity {
   readonly key: string;
   readonly cid: string;
   readonly kid: string;

@@ -7,8 +7,15 @@ import { fingerprintOf } from '../../keys/certificates.ts';
 import { newSeed } from '../../keys/content-key.ts';
 import { encodePublicKey, newRsaKey, publicKeyPem } from '../../keys/rsa.ts';
 import { FIRST_SECURITY_VERSION } from '../../rights/situation.ts';
-import { AUTHORITY, type AuthorityRecord, KEYRING, type Keyring, OWN_PACKAGER } from './records.ts';
-import type { SeedRecord, SigningPurpose } from './records.ts';
+import {
+  AUTHORITY,
+  type AuthorityRecord,
+  KEYRING,
+  type Keyring,
+  OWN_PACKAGER,
+  type SeedRecord,
+  type SigningPurpose,
+} from './records.ts';
 
 const ROOT_KEY_BITS = 3072;
 

@@ -12,12 +12,12 @@ import { queryState } from './query-state.ts';
 import { restore } from './restore.ts';
 import { use } from './use.ts';
 
-export interface LicenseService extends Backend {
+interface LicenseService extends Backend {
   /** Where browsers are sent. */
   readonly storefrontUrl?: string;
 }
 
-export interface HttpRequest {
+interface HttpRequest {
   readonly method: string;
   readonly path: string;
   readonly query: string;

@@ -35,7 +35,7 @@ export interface Revocation {
 }
 
 /** Shows that a request has been charged, for as long as it could come again. */
-export interface Receipt {
+interface Receipt {
   readonly keepUntil: number;
   readonly portable?: PortableTerms;
 }

@@ -4,7 +4,7 @@ import type { Key } from '../../aws/table-item.ts';
 import { KeyreelError } from '../../common/errors.ts';
 import { REVOCABLE, type Revocable, type Revocation, revocationKey } from './records.ts';
 
-export type Parties = Partial<Record<Revocable, string>>;
+type Parties = Partial<Record<Revocable, string>>;
 
 const SUBJECTS: Record<Revocable, string> = {
   license: 'This license',

@@ -3,8 +3,11 @@ import { createHash } from 'node:crypto';
 import { KeyreelError } from '../../common/errors.ts';
 import { wrapKey } from '../../keys/rsa.ts';
 import { type Grant, type SignedAnswer, useRequestSchema } from '../../license/messages.ts';
-import { assertSecurityVersion, matchesChecksum } from '../../protection/content-header.ts';
-import { readContentHeader } from '../../protection/content-header.ts';
+import {
+  assertSecurityVersion,
+  matchesChecksum,
+  readContentHeader,
+} from '../../protection/content-header.ts';
 import type { Backend } from '../backend.ts';
 import { importedKey } from '../keys/records.ts';
 import type { Facts } from './audit.ts';
