@@ -1,6 +1,7 @@
 // The license function: its CPU time, its cold start, and sustained load through the local stack.
 import { execFileSync } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
+import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 import { readLicense } from '../../lib/license/license.ts';
@@ -71,7 +72,7 @@ async function bundledService(outfile) {
     minify: true,
     platform: 'node',
   });
-  return (await import(pathToFileURL(outfile))).default;
+  return createRequire(import.meta.url)(outfile);
 }
 
 /** Takes storage out: items still become JSON and back, but are kept in memory once read. */
