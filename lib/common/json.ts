@@ -39,6 +39,7 @@ export function parseJson<T>(
 
 /** V8's own message quotes the input, which may hold a key, so only the position is passed on. */
 function placeOf(error: unknown, text: string): string {
+  if (/^\s*(\/[/*]|#)/m.test(text)) return ': JSON has no comments';
   const position = /position (\d+)/.exec(String(error))?.[1];
   if (position === undefined) return '';
   return ` (line ${text.slice(0, Number(position)).split('\n').length})`;

@@ -17,6 +17,7 @@ test.each([
 
 test.each([
   [Buffer.from('{"title":"caf\xe9"}', 'latin1'), 'Save it as UTF-8'],
+  [Buffer.from('// Rentals\n{}'), 'JSON has no comments'],
   [Buffer.from(' '), 'is empty'],
   [Buffer.from('{\n"title":"a",\n}'), 'not valid JSON (line 3)'],
   [Buffer.from('{"title":7}'), 'title: Invalid input: expected string'],
