@@ -41,11 +41,13 @@ export async function runMediaPlayer(
   const isSimple = process.platform !== 'win32' && !/[;&|(\n]|^\s*(\w+=|exit\b|:)/.test(line);
   const env = { ...process.env, KEYREEL_TOKEN: undefined };
   const child = spawn(isSimple ? `exec ${line}` : line, { shell: true, env, stdio });
-  const passOn = (signal: NodeJS.Signals): boolean => child.kill(signal);
+  const stop: { by?: NodeJS.Signals } = {};
+  const passOn = (signal: NodeJS.Signals): boolean => child.kill((stop.by = signal));
   for (const signal of STOP_SIGNALS) process.on(signal, passOn);
   try {
     const [status, signal] = (await once(child, 'exit')) as [number | null, string | null];
     if (status === 0) return;
+    if (stop.by) throw new KeyreelError('player-failed', `Playback was stopped by ${stop.by}.`);
     const ending = signal ?? `status ${String(status)}`;
     throw new KeyreelError('player-failed', `The media player ended with ${ending}.`);
   } finally {

@@ -1,4 +1,5 @@
 // `keyreel record`.
+import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { chunksOf, openFileSource } from '../asf/byte-source.ts';
 import { KeyreelError, messageOf } from '../common/errors.ts';
@@ -15,6 +16,9 @@ import { contentKeyFrom } from './rewrite.ts';
 import { stopSignal } from './stop-signal.ts';
 
 export async function recordBroadcast(url: string, out: string, flags: RecordFlags): Promise<void> {
+  // A broadcast cannot be recorded again.
+  if (statSync(out, { throwIfNoEntry: false })?.size)
+    throw new KeyreelError('invalid-argument', `${out} exists. Record to another name.`);
   const operator = flags.upload ? await connect(flags) : undefined;
   const signal = stopSignal();
   const events = new StatusEmitter();

@@ -125,7 +125,10 @@ export class MsbdClient {
 
   async #accept(message: Message, socket: Socket): Promise<Link> {
     if (message.type !== 'RES_CONNECT') protocolError(`a ${message.type} before RES_CONNECT`);
-    if (isFailure(message.hresult)) throw this.#refusal(message.hresult);
+    if (isFailure(message.hresult)) {
+      const hint = this.url.searchParams.has('multicast') ? ' It may not offer multicast.' : '';
+      throw this.#refusal(message.hresult, 'refused', hint);
+    }
     socket.setTimeout(SILENCE_MS);
     this.#everConnected = true;
     if (this.#reconnecting) this.options.raise('WMT_RECONNECT_END');
@@ -159,7 +162,8 @@ export class MsbdClient {
         return false;
       case 'IND_STREAMINFO':
         if (message.info) await this.#streams.start(message.info, link);
-        else if (message.hresult !== NO_MORE_STREAMS) throw this.#refusal(message.hresult);
+        else if (message.hresult !== NO_MORE_STREAMS)
+          throw this.#refusal(message.hresult, 'broke off the broadcast');
         else await this.#streams.end(link);
         return !message.info;
       case 'IND_PACKET':
@@ -177,12 +181,11 @@ export class MsbdClient {
     return new KeyreelError('unavailable', `msbd://${this.url.host} ${what}: ${reason}.`);
   }
 
-  #refusal(hresult: number): KeyreelError {
-    const hint = this.url.searchParams.has('multicast') ? ' It may not offer multicast.' : '';
+  #refusal(hresult: number, what: string, hint = ''): KeyreelError {
     const code = hresult.toString(16).toUpperCase();
     return new KeyreelError(
       'connection-refused',
-      `msbd://${this.url.host} refused, with 0x${code}.${hint}`,
+      `msbd://${this.url.host} ${what}, with 0x${code}.${hint}`,
     );
   }
 }

@@ -4,7 +4,7 @@ import { parsePacket } from '../asf/packet.ts';
 import { noPackets, type Preamble } from '../asf/preamble.ts';
 import { createPacketCipher } from '../cipher/packet-cipher.ts';
 import { abortable } from '../common/abortable.ts';
-import { KeyreelError, messageOf } from '../common/errors.ts';
+import { HRESULT, KeyreelError, messageOf } from '../common/errors.ts';
 import { type ProtectOptions, protectHeader } from '../packager/protect.ts';
 import type { Entry, Input } from '../player/input.ts';
 import { isProtected } from '../protection/protection-objects.ts';
@@ -62,10 +62,12 @@ export class Playlist {
         for (const [index, item] of this.items.entries()) await this.#playItem(item, index, server);
       } while (loop);
     } catch (error) {
-      if (!signal.aborted) throw error;
-    } finally {
-      await server.finish(signal);
+      if (!signal.aborted) {
+        await server.finish(signal, HRESULT.E_FAIL);
+        throw error;
+      }
     }
+    await server.finish(signal);
   }
 
   #playItem(item: Item, index: number, server: MsbdServer): Promise<void> {

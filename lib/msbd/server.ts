@@ -1,4 +1,5 @@
 // The MSBD server: it sends what it is given to every client, and lets none hold up another.
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -43,7 +44,8 @@ export class MsbdServer extends StatusEmitter {
   readonly #parity: ParityEncoder;
   #stream: { info: StreamInfo; announcement: Buffer; answer: Buffer; begun: boolean } | undefined;
   #maxBacklog = BACKLOG.least;
-  #streamCount = 0;
+  /** It starts anywhere, so that a client does not take a restarted server for the stream it lost. */
+  #turn = randomInt(STREAM_IDS / 2);
   #packetId = 0;
 
   constructor(private readonly options: ServerOptions) {
@@ -83,7 +85,7 @@ export class MsbdServer extends StatusEmitter {
 
   startStream(description: Omit<StreamInfo, 'streamId'>): void {
     // IDs lie in 0000-07FF and 8000-87FF.
-    const turn = ++this.#streamCount % (2 * STREAM_IDS);
+    const turn = ++this.#turn % (2 * STREAM_IDS);
     const info = {
       ...description,
       streamId: turn < STREAM_IDS ? turn : 0x8000 + turn - STREAM_IDS,
@@ -142,10 +144,10 @@ export class MsbdServer extends StatusEmitter {
   }
 
   /** Says that nothing follows, and leaves it to the clients to close, unless `signal` hurries it. */
-  async finish(signal: AbortSignal): Promise<void> {
+  async finish(signal: AbortSignal, hresult: number = NO_MORE_STREAMS): Promise<void> {
     this.#listener.close();
     await this.endStream();
-    const farewell = encodeMessage({ type: 'IND_STREAMINFO', hresult: NO_MORE_STREAMS });
+    const farewell = encodeMessage({ type: 'IND_STREAMINFO', hresult });
     for (const viewer of this.#viewers) viewer.send(farewell);
     const since = performance.now();
     const isWorthWaiting = ({ backlog, stalledMs }: Viewer): boolean =>

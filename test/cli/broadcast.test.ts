@@ -119,3 +119,19 @@ test('sending in the clear needs its flag, and a stop ends the stream in good or
   expect([await show.exited, client.outline().slice(-2)]).toEqual([0, [9, 5]]);
   expect(client.packets()[0]).toEqual(split(readFileSync(SAMPLE)).packets[0]);
 });
+
+test('a damaged source fails the clients too', async () => {
+  const { header, packets } = split(readFileSync(SAMPLE));
+  const damaged = fileOf(header, ...packets.slice(0, -1), Buffer.alloc(packets[0].length, 0xff));
+  const show = await startBroadcast([SAMPLE, damaged, '--clear', '--no-pace']);
+  const { status, stderr } = await keyreel(['record', show.url, scratch('cut.wmv')]);
+  expect([await show.exited, status]).toEqual([1, 1]);
+  expect(stderr).toContain('broke off the broadcast, with 0x80004005');
+});
+
+test('`record` does not replace a file', async () => {
+  const out = fileOf(Buffer.from('precious'));
+  const { status, stderr } = await keyreel(['record', 'msbd://127.0.0.1:9', out]);
+  expect([status, readFileSync(out, 'utf8')]).toEqual([1, 'precious']);
+  expect(stderr).toContain('exists');
+});

@@ -83,14 +83,14 @@ test('a playlist goes out in the specified order, with its packets as they are',
       body.readUInt32LE(12),
     ]);
   const properties = sample.header.subarray(sample.header.indexOf(hex('a1dcab8c47a9cf11')));
-  expect(one).toEqual([
-    1,
+  expect(one[0]).toBeLessThan(0x800);
+  expect(one.slice(1)).toEqual([
     3200,
     sample.packets.length,
     properties.readUInt32LE(100),
     properties.readUInt32LE(64) / 10_000,
   ]);
-  expect(two).toEqual([2, 400, 0, 64_000, 0xffffffff]);
+  expect(two).toEqual([one[0] + 1, 400, 0, 64_000, 0xffffffff]);
   expect(client.having(10).map(({ body }) => body.readUInt32LE(0))).toEqual(
     client.packets().map((_, n) => n),
   );
@@ -100,6 +100,17 @@ test('a playlist goes out in the specified order, with its packets as they are',
     'CLIENT_DISCONNECT',
     'CLIENT_DISCONNECT_EX',
   ]);
+});
+
+test('a restarted server does not announce the same stream ID', async () => {
+  const ids = new Set();
+  for (let run = 0; run < 4; run++) {
+    const { port, done } = await serve([SAMPLE]);
+    const client = wireClient(port);
+    await done;
+    ids.add(client.having(5)[0].body.readUInt16LE(0));
+  }
+  expect(ids.size).toBeGreaterThan(1);
 });
 
 test('a late client starts at a key frame, and REQ_STREAMINFO is answered', async () => {

@@ -59,7 +59,7 @@ export async function* auditRecords(
   if (!(first <= last && last - first < MAX_DAYS)) {
     throw new KeyreelError(
       'invalid-argument',
-      `A period runs forward, for up to ${MAX_DAYS} days.`,
+      `A period runs forward, for up to ${MAX_DAYS} days, and ends today unless you say when.`,
     );
   }
   for (let day = first; day <= last; day++) {
