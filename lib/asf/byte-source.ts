@@ -65,3 +65,14 @@ export async function* chunksOf(
     yield chunk;
   }
 }
+
+/** For bytes that the source's size has promised. The copy is the caller's own. */
+export async function readCopy(
+  source: ByteSource,
+  offset: number,
+  length: number,
+): Promise<Buffer> {
+  const bytes = await source.read(offset, length);
+  if (bytes.length === length) return Buffer.from(bytes);
+  throw new KeyreelError('truncated-file', 'The file became shorter while it was being read.');
+}

@@ -3,10 +3,10 @@ import { GUID, guidBytes, readGuid } from './guids.ts';
 import type { AsfHeader } from './header.ts';
 import { objectSizeAt } from './objects.ts';
 import { errorCorrectionLength, type Payload, peekPayload } from './packet.ts';
+import { SIMPLE_INDEX } from './trailer.ts';
 
 const CONTAINERS = [GUID.header, GUID.data].map(guidBytes);
 const INDEXES: string[] = [GUID.simpleIndex, GUID.index, GUID.mediaObjectIndex, GUID.timecodeIndex];
-const SIMPLE_INDEX = { count: 52, entries: 56, entryBytes: 6 };
 const MAX_LIKELY_OBJECT_BYTES = 2 ** 24;
 
 /** An encoder opens all its packets alike, so the first one shows what to look for. */
@@ -71,7 +71,7 @@ export class MediaDetector {
 /** A Simple Index (section 6.1) that is longer than its entries holds something else too. */
 function isOversized(index: Buffer): boolean {
   if (readGuid(index) !== GUID.simpleIndex || index.length < SIMPLE_INDEX.entries) return false;
-  const count = index.readUInt32LE(SIMPLE_INDEX.count);
+  const count = index.readUInt32LE(SIMPLE_INDEX.entryCount);
   return index.length > SIMPLE_INDEX.entries + count * SIMPLE_INDEX.entryBytes;
 }
 

@@ -5,14 +5,12 @@ import { TICKS_PER_MS } from './header.ts';
 import type { AsfLayout } from './layout.ts';
 import { readU64 } from './objects.ts';
 import { type Packet, tryPacket } from './packet.ts';
+import { SIMPLE_INDEX } from './trailer.ts';
 
 const SCAN_BYTES = 128 * 1024;
 /** A stream may have ended early, or be empty. It is given up after this much without a payload. */
 const PATIENCE_BYTES = 16 * 1024 * 1024;
 const MAX_TRAILING_OBJECTS = 16;
-
-/** Offsets in a Simple Index object (section 6.1). */
-const INDEX = { interval: 40, entryCount: 52, entries: 56, entryBytes: 6 } as const;
 
 /** It seems to be late, which at worst starts the search too early. */
 const DAMAGED: Packet = { sendMs: Infinity, payloads: [] };
@@ -41,15 +39,22 @@ class Seeker {
   async lookUp(): Promise<number | undefined> {
     const { source, layout } = this;
     let at = source.size - layout.trailerSize;
-    for (let seen = 0; seen < MAX_TRAILING_OBJECTS && at + INDEX.entries < source.size; seen++) {
-      const start = await source.read(at, INDEX.entries);
+    for (
+      let seen = 0;
+      seen < MAX_TRAILING_OBJECTS && at + SIMPLE_INDEX.entries < source.size;
+      seen++
+    ) {
+      const start = await source.read(at, SIMPLE_INDEX.entries);
       const [count, interval] = [
-        start.readUInt32LE(INDEX.entryCount),
-        readU64(start, INDEX.interval),
+        start.readUInt32LE(SIMPLE_INDEX.entryCount),
+        readU64(start, SIMPLE_INDEX.interval),
       ];
       if (readGuid(start) === GUID.simpleIndex && count > 0 && interval > 0) {
         const entry = Math.min(count - 1, Math.floor((this.targetMs * TICKS_PER_MS) / interval));
-        const bytes = await source.read(at + INDEX.entries + entry * INDEX.entryBytes, 4);
+        const bytes = await source.read(
+          at + SIMPLE_INDEX.entries + entry * SIMPLE_INDEX.entryBytes,
+          4,
+        );
         const packet = bytes.length === 4 ? bytes.readUInt32LE() : Infinity;
         return packet < layout.packetCount ? packet : undefined;
       }

@@ -4,6 +4,9 @@ import { objectSizeAt } from './objects.ts';
 
 export const MAX_TRAILER_BYTES = 32 * 1024 * 1024;
 
+/** Offsets in a Simple Index object (section 6.1). */
+export const SIMPLE_INDEX = { interval: 40, entryCount: 52, entries: 56, entryBytes: 6 } as const;
+
 const TOP_LEVEL_OBJECTS = [
   GUID.simpleIndex,
   GUID.index,

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
 import { KeyreelError } from '../common/errors.ts';
+import { STOP_SIGNALS } from '../common/stop-signals.ts';
 
 const KNOWN_PLAYERS = {
   mpv: '--force-window {}',
@@ -12,7 +13,6 @@ const KNOWN_PLAYERS = {
 };
 /** VLC's installers leave it off the PATH. */
 const OTHER_FOLDERS = ['/Applications/VLC.app/Contents/MacOS', 'C:\\Program Files\\VideoLAN\\VLC'];
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /** Gives a command in which `{}` stands for the URL. */
 export function findMediaPlayer(): string {

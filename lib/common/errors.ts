@@ -112,6 +112,10 @@ export class KeyreelError extends Error {
   }
 }
 
+export function invalidArgument(message: string): never {
+  throw new KeyreelError('invalid-argument', message);
+}
+
 export function isErrorCode(code: string): code is ErrorCode {
   return Object.hasOwn(HRESULT_BY_CODE, code);
 }

@@ -1,4 +1,4 @@
-// API Gateway's HTTP API, with one route: ANY /v1/{proxy+}, in payload format 2.0.
+// API Gateway's HTTP API, in payload format 2.0. It hands on all of /v1/, whatever the method.
 import { randomUUID } from 'node:crypto';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';

@@ -4,9 +4,9 @@ import { type FileHandle, open, stat } from 'node:fs/promises';
 import { KeyreelError } from '../common/errors.ts';
 import { explainFileError, writeAtomically } from '../common/files.ts';
 import type { MediaInput, Write } from './protect.ts';
+import { STOP_SIGNALS } from '../common/stop-signals.ts';
 
 const STANDARD_STREAM = '-';
-const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export async function withInput<T>(
   path: string,

@@ -1,5 +1,5 @@
 // Protects one local file with a packager's key file, and no cloud.
-import { KeyreelError } from '../common/errors.ts';
+import { invalidArgument } from '../common/errors.ts';
 import { deriveContentKey, parseContentKey } from '../keys/content-key.ts';
 import { newContentId, newKeyId } from '../keys/ids.ts';
 import { readKeyFile } from '../keys/key-file.ts';
@@ -28,8 +28,9 @@ export async function packageFile(
   options: PackageOptions,
   onProgress?: (bytes: number, total?: number) => void,
 ): Promise<ProtectResult & { kid: string; cid: string }> {
-  if (await isSameFile(from, to)) refuse('The output must be a different file from the input.');
-  if (await isSameFile(options.keys, to)) refuse('The output would replace the key file.');
+  if (await isSameFile(from, to))
+    invalidArgument('The output must be a different file from the input.');
+  if (await isSameFile(options.keys, to)) invalidArgument('The output would replace the key file.');
 
   const { kid = newKeyId(), cid = newContentId(), attr: attributes = {} } = options;
   const { laUrl: licenseUrl, v1Url: v1LicenseUrl, uplink, securityVersion } = options;
@@ -51,8 +52,4 @@ export async function packageFile(
     }),
   );
   return { kid, cid, ...result };
-}
-
-function refuse(message: string): never {
-  throw new KeyreelError('invalid-argument', message);
 }

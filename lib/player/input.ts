@@ -1,12 +1,11 @@
 // Where packets come from: a file, a web server, a stream or a broadcast, all behind one shape.
 import { fileURLToPath } from 'node:url';
-import { bufferSource, type ByteSource, openFileSource } from '../asf/byte-source.ts';
+import { bufferSource, type ByteSource, openFileSource, readCopy } from '../asf/byte-source.ts';
 import { ChunkReader } from '../asf/chunk-reader.ts';
 import { BodyReader, type PacketRun, readHeader } from '../asf/file-reader.ts';
 import { type AsfLayout, readLayout } from '../asf/layout.ts';
 import type { Preamble } from '../asf/preamble.ts';
 import { abortable } from '../common/abortable.ts';
-import { KeyreelError } from '../common/errors.ts';
 import { openMsbd } from '../msbd/input.ts';
 import { displayUrl, openHttp } from './http-source.ts';
 import { failureOf, hresultOf, type Raise } from './status.ts';
@@ -93,14 +92,8 @@ async function fileEntry(source: ByteSource): Promise<Entry> {
     let length = FIRST_RUN_BYTES;
     for (let first = from; first < packetCount; length = Math.min(2 * length, LONGEST_RUN_BYTES)) {
       const count = Math.min(Math.ceil(length / packetSize), packetCount - first);
-      const stored = await source.read(packetsStart + first * packetSize, count * packetSize);
-      if (stored.length < count * packetSize) {
-        throw new KeyreelError(
-          'truncated-file',
-          'The file became shorter while it was being read.',
-        );
-      }
-      yield { packets: Buffer.from(stored), first };
+      const packets = await readCopy(source, packetsStart + first * packetSize, count * packetSize);
+      yield { packets, first };
       first += count;
     }
   }

@@ -1,9 +1,8 @@
 // A protected file seen as the clear one. Only the packets that a read touches are decrypted.
-import { bufferSource, type ByteSource } from '../asf/byte-source.ts';
+import { bufferSource, type ByteSource, readCopy } from '../asf/byte-source.ts';
 import type { AsfLayout } from '../asf/layout.ts';
 import { writePreamble } from '../asf/preamble-writer.ts';
 import { createPacketCipher, type OnDamage, type PacketCipher } from '../cipher/packet-cipher.ts';
-import { KeyreelError } from '../common/errors.ts';
 import { isProtected, removeProtection } from './protection-objects.ts';
 
 type Part = Pick<ByteSource, 'size' | 'read'>;
@@ -30,10 +29,7 @@ export function clearView(
     const first = Math.floor(offset / packetSize);
     const skipped = offset - first * packetSize;
     const span = Math.ceil((skipped + length) / packetSize) * packetSize;
-    const packets = Buffer.from(await source.read(packetsStart + first * packetSize, span));
-    if (packets.length < span) {
-      throw new KeyreelError('truncated-file', 'The file became shorter while it was being read.');
-    }
+    const packets = await readCopy(source, packetsStart + first * packetSize, span);
     (await unlock()).decrypt(packets, first);
     return packets.subarray(skipped, skipped + length);
   }

@@ -1,6 +1,6 @@
 // The signed content header, WRMHEADER 2.0.0.0.
 import type { KeyObject } from 'node:crypto';
-import { KeyreelError } from '../common/errors.ts';
+import { KeyreelError, invalidArgument } from '../common/errors.ts';
 import { compareVersions } from '../common/versions.ts';
 import { childOf, element, readXml, textElement, toXmlText, type XmlNode } from '../common/xml.ts';
 import { keyChecksum } from '../keys/content-key.ts';
@@ -54,7 +54,9 @@ export function writeContentHeader(
   ];
   const xml = element('WRMHEADER', signedData(data.join(''), signingKey), { version: VERSION });
   if (xml.length > MAX_HEADER_LENGTH) {
-    refuse(`The attributes make the content header longer than ${MAX_HEADER_LENGTH} characters.`);
+    invalidArgument(
+      `The attributes make the content header longer than ${MAX_HEADER_LENGTH} characters.`,
+    );
   }
   // XML's rules for names leave out a few letters, and a header that cannot be read is a lost file.
   readXml(xml, 'invalid-argument');
@@ -64,12 +66,12 @@ export function writeContentHeader(
 function assertWritable(fields: ContentHeaderFields): void {
   const { kid, cid, licenseUrl, uplink } = fields;
   keyIdBytes(kid);
-  if (uplink === kid) refuse('The uplink must differ from the key ID.');
+  if (uplink === kid) invalidArgument('The uplink must differ from the key ID.');
   if (cid !== undefined && (cid === '' || cid.length > MAX_CONTENT_ID_LENGTH)) {
-    refuse(`A content ID has 1 to ${MAX_CONTENT_ID_LENGTH} characters.`);
+    invalidArgument(`A content ID has 1 to ${MAX_CONTENT_ID_LENGTH} characters.`);
   }
   if (licenseUrl !== undefined && !(/^https?:\/\//i.test(licenseUrl) && URL.canParse(licenseUrl))) {
-    refuse(`The license URL must be an http or https URL, which "${licenseUrl}" is not.`);
+    invalidArgument(`The license URL must be an http or https URL, which "${licenseUrl}" is not.`);
   }
   assertValidChoices(fields);
 }
@@ -78,26 +80,26 @@ function assertWritable(fields: ContentHeaderFields): void {
 export function assertValidChoices(choices: Partial<ContentHeaderFields>): void {
   const { uplink, securityVersion, attributes = {} } = choices;
   if (uplink !== undefined && !isKeyId(uplink)) {
-    refuse(`The uplink must be a key ID, such as \`keyreel keys new-id\` prints.`);
+    invalidArgument(`The uplink must be a key ID, such as \`keyreel keys new-id\` prints.`);
   }
   if (securityVersion !== undefined && !SECURITY_VERSION.test(securityVersion)) {
-    refuse(`A security version looks like 2.2, and "${securityVersion}" does not.`);
+    invalidArgument(`A security version looks like 2.2, and "${securityVersion}" does not.`);
   }
   const entries = Object.entries(attributes);
-  if (entries.length > MAX_ATTRIBUTES) refuse(`A header holds up to ${MAX_ATTRIBUTES} attributes.`);
+  if (entries.length > MAX_ATTRIBUTES)
+    invalidArgument(`A header holds up to ${MAX_ATTRIBUTES} attributes.`);
   for (const [name, value] of entries) {
     if (!ATTRIBUTE_NAME.test(name)) {
-      refuse(`"${name}" cannot name an attribute: use a letter, then letters, digits, _ . or -.`);
+      invalidArgument(
+        `"${name}" cannot name an attribute: use a letter, then letters, digits, _ . or -.`,
+      );
     }
     if (RESERVED_NAMES.includes(name.toUpperCase())) {
-      refuse(`"${name}" cannot name an attribute: the content header uses it itself.`);
+      invalidArgument(`"${name}" cannot name an attribute: the content header uses it itself.`);
     }
-    if (toXmlText(value) !== value) refuse(`The attribute ${name} holds a control character.`);
+    if (toXmlText(value) !== value)
+      invalidArgument(`The attribute ${name} holds a control character.`);
   }
-}
-
-function refuse(message: string): never {
-  throw new KeyreelError('invalid-argument', message);
 }
 
 /** Reads any packager's header. Nothing in it can be trusted before `isHeaderSignedBy`. */

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { attributeOption, examples } from '../options.ts';
+import { attributeOption, examples, repeated } from '../options.ts';
 import { type RewriteFlags, withRewriteFlags } from '../rewrite-flags.ts';
 
 interface ResignFlags extends RewriteFlags {
@@ -14,11 +14,7 @@ export function addResignCommand(program: Command): void {
   withRewriteFlags(program.command('resign'))
     .description("change a protected file's attributes or license URL, and sign it again")
     .addOption(attributeOption())
-    .option(
-      '--remove-attr <name>',
-      'an attribute to leave out (repeatable)',
-      (name: string, earlier: string[] | undefined) => [...(earlier ?? []), name],
-    )
+    .option('--remove-attr <name>', 'an attribute to leave out (repeatable)', repeated)
     .option('--la-url <url>', 'the new license acquisition URL')
     .option('--v1-url <url>', 'the new version 1 license URL')
     .option('--adopt', 'sign the header even if its old signature is not from these keys')

@@ -1,6 +1,6 @@
 // The storefronts whose tokens the service believes. It holds only their public keys.
 import type { KeyObject } from 'node:crypto';
-import { KeyreelError } from '../../common/errors.ts';
+import { KeyreelError, invalidArgument } from '../../common/errors.ts';
 import { validate } from '../../common/json.ts';
 import { secureUrl } from '../../common/urls.ts';
 import { publicKeyPem, readPublicKey } from '../../keys/rsa.ts';
@@ -11,9 +11,10 @@ import { type Storefront, storefrontKey, STOREFRONTS } from '../licensing/record
 export async function putStorefront({ table }: Backend, storefront: Storefront): Promise<void> {
   const { issuer, publicKey, jwksUrl } = storefront;
   validate(issuer, nameSchema, { name: 'The issuer', code: 'invalid-argument' });
-  if (issuer === BUILT_IN_STOREFRONT) refuse(`"${issuer}" is the name of the built-in storefront.`);
+  if (issuer === BUILT_IN_STOREFRONT)
+    invalidArgument(`"${issuer}" is the name of the built-in storefront.`);
   if ((publicKey === undefined) === (jwksUrl === undefined)) {
-    refuse('A storefront has either a public key or a JWKS URL.');
+    invalidArgument('A storefront has either a public key or a JWKS URL.');
   }
   await table.put(storefrontKey(issuer), {
     issuer,
@@ -29,10 +30,6 @@ function tokenKeyIn(pem: string): KeyObject {
   const key = readPublicKey(pem);
   algorithmFor(key);
   return key;
-}
-
-function refuse(message: string): never {
-  throw new KeyreelError('invalid-argument', message);
 }
 
 export async function removeStorefront({ table }: Backend, issuer: string): Promise<void> {
